@@ -1,0 +1,46 @@
+/** A file, folder or other object of a tree. It is also the inode number, which hard links share. */
+export type NodeId = number;
+
+export const ROOT: NodeId = 1;
+
+export type NodeKind = "file" | "folder" | "symlink" | "fifo" | "character-device" | "block-device";
+
+export interface NodeStat {
+  readonly kind: NodeKind;
+  /** Permission, set-id and sticky bits, without the type. */
+  readonly mode: number;
+  readonly uid: number;
+  readonly gid: number;
+  readonly size: number;
+  readonly links: number;
+  /** Whole seconds since 1970, rounded down, so that the nanoseconds are never negative. */
+  readonly mtimeSeconds: number;
+  readonly mtimeNanoseconds: number;
+  readonly deviceMajor: number;
+  readonly deviceMinor: number;
+}
+
+export interface FolderEntry {
+  readonly name: Uint8Array;
+  readonly node: NodeId;
+}
+
+export interface ExtendedAttribute {
+  readonly name: Uint8Array;
+  readonly value: Uint8Array;
+}
+
+/** What extracting an archive would leave. Names are bytes, since they need not be UTF-8. */
+export interface ArchiveTree {
+  readonly nodeCount: number;
+  stat(node: NodeId): NodeStat;
+  lookup(folder: NodeId, name: Uint8Array): NodeId | undefined;
+  parent(folder: NodeId): NodeId;
+  entryCount(folder: NodeId): number;
+  /** Takes constant time, so that a listing can resume anywhere. */
+  entryAt(folder: NodeId, position: number): FolderEntry;
+  linkTarget(node: NodeId): Uint8Array;
+  attributes(node: NodeId): readonly ExtendedAttribute[];
+  /** Shorter than `length` only at the end of the file. The caller must not change the result. */
+  read(node: NodeId, offset: number, length: number): Promise<Uint8Array>;
+}

@@ -1,0 +1,58 @@
+export interface ErrorDetails {
+  /** What the user can do next. */
+  readonly hint?: string | undefined;
+  readonly cause?: unknown;
+  readonly exitCode?: number | undefined;
+}
+
+/** An expected failure. Programs branch on `code`; people read `message` and `hint`. */
+export class StowageError<Code extends string = string> extends Error {
+  override readonly name: string = "StowageError";
+  readonly code: Code;
+  readonly hint: string | undefined;
+  readonly exitCode: number;
+
+  constructor(code: Code, message: string, details: ErrorDetails = {}) {
+    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+    this.code = code;
+    this.hint = details.hint;
+    this.exitCode = details.exitCode ?? 1;
+  }
+}
+
+/** The `code` of an error, such as "ENOENT". */
+export function errorCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === "string" ? code : undefined;
+}
+
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+const SYSTEM_FAILURES: Readonly<Record<string, readonly [cause: string, hint: string]>> = {
+  ENOENT: ["no such file or folder", "Check the path."],
+  ENOTDIR: ["part of the path is not a folder", "Check the path."],
+  EISDIR: ["it is a folder", "Name a file."],
+  EACCES: ["permission denied", "Check the permissions of the file and its folder."],
+  EPERM: ["not permitted", "Check the owner of the file and its folder."],
+  EEXIST: ["it exists already", "Choose another name, or move it away first."],
+  EROFS: ["the file system is read-only", "Choose a place that can be written to."],
+  ENOSPC: ["no space left on the device", "Free some space, or choose another place."],
+  EDQUOT: ["the disk quota is used up", "Free some space, or choose another place."],
+  EFBIG: ["the file is too large for this file system or limit", "Choose another place, or check `ulimit -f`."],
+  ELOOP: ["too many levels of symbolic links", "Check where the link points."],
+  ENAMETOOLONG: ["the name is too long", "Choose a shorter one."],
+  EIO: ["input/output error", "Check the disk or the connection to it."],
+};
+
+/**
+ * Turns a system error into "cannot ACTION: cause", with code "io". A StowageError passes through, and so
+ * does EPIPE, which ends a command quietly.
+ */
+export function ioError(action: string, error: unknown): Error {
+  const code = errorCode(error) ?? "";
+  if (error instanceof StowageError || code === "EPIPE") return error as Error;
+  const [cause, hint] = SYSTEM_FAILURES[code] ?? [errorMessage(error), undefined];
+  return new StowageError("io", `cannot ${action}: ${cause}`, { hint, cause: error });
+}

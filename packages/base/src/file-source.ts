@@ -1,0 +1,46 @@
+import { closeSync, fstatSync, openSync, readSync, statSync } from "node:fs";
+import type { ByteSource } from "./byte-source.ts";
+import { ioError, StowageError } from "./errors.ts";
+import { quoted } from "./printable.ts";
+
+/** Opens a regular file. Reads are synchronous underneath: a trip through the thread pool costs more than they do. */
+export function openFileSource(path: string): ByteSource {
+  const action = `read ${quoted(path)}`;
+  let descriptor: number;
+  try {
+    // Checked first, since opening a FIFO would wait for a writer.
+    if (!statSync(path).isFile()) {
+      throw new StowageError("io", `cannot ${action}: it is not a regular file`, {
+        hint: "This needs a file that it can seek in. Save the data to a file first.",
+      });
+    }
+    descriptor = openSync(path, "r");
+  } catch (error) {
+    throw ioError(action, error);
+  }
+  const { size } = fstatSync(descriptor);
+  return {
+    size,
+    async read(offset: number, length: number): Promise<Uint8Array> {
+      const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, size - offset)));
+      try {
+        for (let filled = 0; filled < bytes.length; ) {
+          const count = readSync(descriptor, bytes, filled, bytes.length - filled, offset + filled);
+          if (count === 0) {
+            throw new StowageError("input-changed", `${quoted(path)} shrank while it was being read`, {
+              hint: "Try again once nothing is writing to it.",
+            });
+          }
+          filled += count;
+        }
+      } catch (error) {
+        throw ioError(action, error);
+      }
+      return bytes;
+    },
+    async close(): Promise<void> {
+      if (descriptor >= 0) closeSync(descriptor);
+      descriptor = -1;
+    },
+  };
+}
