@@ -9,3 +9,7 @@ ignoredBuiltDependencies:
   - esbuild
   - fuse-native
   - koffi
+
+# Tests everywhere use the testkit. It is hoisted rather than listed in the root package, which npm must be able to install.
+publicHoistPattern:
+  - "@stowage/testkit"

@@ -1,0 +1,44 @@
+import { truncateSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { tempFolder } from "@stowage/testkit";
+import { describe, expect, it } from "vitest";
+import { decodeText, openFileSource, printable, printableJson, readSmallFile, textLines } from "../src/index.ts";
+
+describe("text as people save it", () => {
+  const text = "# café\r\n\r\n  one \t\r\ntwo";
+  it.each([
+    ["UTF-8", Buffer.from(text)],
+    ["UTF-8 with a mark", Buffer.from(`\ufeff${text}`)],
+    ["Latin-1", Buffer.from(text, "latin1")],
+    ["UTF-16LE with a mark", Buffer.from(`\ufeff${text}`, "utf16le")],
+    ["UTF-16LE", Buffer.from(text, "utf16le")],
+    ["UTF-16BE with a mark", Buffer.from(`\ufeff${text}`, "utf16le").swap16()],
+    ["UTF-16BE", Buffer.from(text, "utf16le").swap16()],
+  ])("reads %s", (_, bytes) => {
+    expect(decodeText(bytes)).toBe("# café\n\n  one \t\ntwo");
+    expect(textLines(decodeText(bytes))).toEqual([
+      { number: 3, text: "one" },
+      { number: 4, text: "two" },
+    ]);
+  });
+});
+
+it("escapes what could drive a terminal", () => {
+  expect(printable("é\u001b[2J\n\u009b\u202e")).toBe("é\\x1b[2J\\x0a\\x9b\\u202e");
+  expect(printable(Uint8Array.of(0x61, 0xe9, 0x07))).toBe("a\\xe9\\x07");
+  expect(printableJson(["\u009b\n"])).toBe('["\\u009b\\n"]');
+});
+
+it("stops reading an endless file at the limit", () => {
+  expect(() => readSmallFile("/dev/zero", 1 << 20, "key file")).toThrow("larger than the limit of 1 MiB");
+});
+
+it("fails a read of a file that shrank", async () => {
+  const path = join(tempFolder(), "file");
+  writeFileSync(path, "0123456789");
+  const source = openFileSource(path);
+  expect(String(await source.read(8, 5))).toBe("89");
+  truncateSync(path, 4);
+  await expect(source.read(2, 5)).rejects.toMatchObject({ code: "input-changed" });
+  await source.close();
+});

@@ -1,0 +1,43 @@
+import { readFileSync } from "node:fs";
+import { type Plugin, rolldown } from "rolldown";
+
+const SUFFIX = /\?(source|bytes)$/;
+
+async function scriptModule(path: string): Promise<string> {
+  const build = await rolldown({
+    input: path,
+    platform: "node",
+    plugins: [inlineImports()],
+    transform: { define: { "import.meta.url": "hostUrl" } },
+  });
+  const { output } = await build.generate({ format: "cjs", codeSplitting: false, dynamicImportInCjs: false });
+  await build.close();
+  // An evaluated script has no file, so it finds addons from the module that holds it.
+  const declaration = `'"use strict";const hostUrl=' + JSON.stringify(import.meta.url) + ";"`;
+  return `export default ${declaration} + ${JSON.stringify(output[0].code)};`;
+}
+
+function bytesModule(path: string): string {
+  return `export default new Uint8Array(Buffer.from("${readFileSync(path, "base64")}", "base64"));`;
+}
+
+/** Serves `?source` and `?bytes` imports, in the bundler and in vitest, so that nothing is read from disk at run time. */
+export function inlineImports(): Plugin {
+  return {
+    name: "inline-imports",
+    resolveId: {
+      filter: { id: SUFFIX },
+      async handler(id: string, importer: string | undefined): Promise<string | undefined> {
+        const resolved = await this.resolve(id.replace(SUFFIX, ""), importer);
+        return resolved ? resolved.id + id.slice(id.lastIndexOf("?")) : undefined;
+      },
+    },
+    load: {
+      filter: { id: SUFFIX },
+      async handler(id: string): Promise<{ code: string; moduleType: "js" }> {
+        const path = id.replace(SUFFIX, "");
+        return { code: id.endsWith("?source") ? await scriptModule(path) : bytesModule(path), moduleType: "js" };
+      },
+    },
+  };
+}
