@@ -1,0 +1,51 @@
+import { createCipheriv, createDecipheriv } from "node:crypto";
+import { concatBytes, wipe } from "@stowage/base";
+
+export const AEAD_NONCE_SIZE = 12;
+export const TAG_SIZE = 16;
+
+const ALGORITHM = "chacha20-poly1305";
+
+export interface AeadOptions {
+  /** Twelve zero bytes unless given, which is safe only for a key that is used once. */
+  readonly nonce?: Uint8Array;
+  readonly associatedData?: Uint8Array;
+}
+
+/** ChaCha20-Poly1305 (RFC 8439): the ciphertext, then its tag. */
+export function aeadSeal(key: Uint8Array, plaintext: Uint8Array, options: AeadOptions = {}): Uint8Array {
+  return concatBytes(...aeadSealDetached(key, plaintext, options));
+}
+
+export function aeadSealDetached(
+  key: Uint8Array,
+  plaintext: Uint8Array,
+  { nonce = new Uint8Array(AEAD_NONCE_SIZE), associatedData }: AeadOptions = {},
+): [ciphertext: Uint8Array, tag: Uint8Array] {
+  const cipher = createCipheriv(ALGORITHM, key, nonce, { authTagLength: TAG_SIZE });
+  if (associatedData) cipher.setAAD(associatedData, { plaintextLength: plaintext.length });
+  const ciphertext = cipher.update(plaintext);
+  cipher.final();
+  return [ciphertext, cipher.getAuthTag()];
+}
+
+/** The plaintext, or undefined where `sealed` does not authenticate. */
+export function aeadOpen(
+  key: Uint8Array,
+  sealed: Uint8Array,
+  { nonce = new Uint8Array(AEAD_NONCE_SIZE), associatedData }: AeadOptions = {},
+): Uint8Array | undefined {
+  const length = sealed.length - TAG_SIZE;
+  if (length < 0) return undefined;
+  const decipher = createDecipheriv(ALGORITHM, key, nonce, { authTagLength: TAG_SIZE });
+  decipher.setAuthTag(sealed.subarray(length));
+  if (associatedData) decipher.setAAD(associatedData, { plaintextLength: length });
+  const plaintext = decipher.update(sealed.subarray(0, length));
+  try {
+    decipher.final();
+    return plaintext;
+  } catch {
+    wipe(plaintext);
+    return undefined;
+  }
+}
