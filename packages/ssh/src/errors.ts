@@ -1,0 +1,33 @@
+import { StowageError } from "@stowage/base/errors";
+
+export type SshErrorCode =
+  /** SSH_AUTH_SOCK is not set, or nothing listens there. */
+  | "agent-unavailable"
+  /** It hung up before it had answered. */
+  | "agent-closed"
+  | "agent-timeout"
+  /** Its answer made no sense. */
+  | "agent-protocol"
+  /** It refused to sign: it is locked, the key is gone, or a person said no. */
+  | "agent-declined"
+  | "key-not-found"
+  | "key-ambiguous"
+  /** The key's signatures cannot serve as a secret. */
+  | "key-unusable"
+  /** A signer returned a signature that does not verify, or used another algorithm than it was asked to. */
+  | "bad-signature"
+  | "ssh-malformed"
+  | "ssh-unsupported"
+  | "wrong-passphrase"
+  | "limit"
+  | "usage";
+
+export class SshError extends StowageError<SshErrorCode> {
+  override readonly name: string = "SshError";
+}
+
+export function malformed(what: string, problem: string): SshError {
+  return new SshError("ssh-malformed", `${what} is malformed: ${problem}`, {
+    hint: "Check that it was copied whole and unchanged.",
+  });
+}

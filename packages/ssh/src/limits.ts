@@ -1,0 +1,16 @@
+/** OpenSSH stops at 256 KiB, which a few hundred RSA certificates pass. */
+export const MAX_AGENT_REPLY_SIZE = 1 << 20;
+/** The same as OpenSSH's. */
+export const MAX_AGENT_KEYS = 2048;
+
+/** After this long, the user is told what we are waiting for. */
+export const AGENT_NOTICE_SECONDS = 3;
+export const AGENT_LIST_TIMEOUT_SECONDS = 20;
+/** Long enough for a person to confirm, or to type a PIN. */
+export const AGENT_SIGN_TIMEOUT_SECONDS = 120;
+
+export const MIN_RSA_BITS = 2048;
+/** The same as OpenSSH's. */
+export const MAX_RSA_BITS = 16384;
+
+export const MAX_SSH_KEY_FILE_SIZE = 1 << 20;
