@@ -43,6 +43,27 @@ importers:
         specifier: ^3.3.4
         version: 3.3.4
 
+  apps/cli:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../../packages/age
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../../packages/base
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../../packages/command
+      '@stowage/format':
+        specifier: workspace:*
+        version: link:../../packages/format
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../../packages/ssh
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../../packages/terminal
+
   packages/age:
     dependencies:
       '@stowage/base':
@@ -64,18 +85,6 @@ importers:
       '@stowage/base':
         specifier: workspace:*
         version: link:../base
-
-  packages/compat:
-    dependencies:
-      '@stowage/base':
-        specifier: workspace:*
-        version: link:../base
-      egoroof-blowfish:
-        specifier: ^4.0.3
-        version: 4.0.3
-      libsodium-wrappers:
-        specifier: ^0.8.4
-        version: 0.8.4
 
   packages/crypto:
     dependencies:
@@ -100,6 +109,18 @@ importers:
       '@stowage/base':
         specifier: workspace:*
         version: link:../base
+
+  packages/terminal:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../command
 
   packages/testkit:
     dependencies:
@@ -787,9 +808,6 @@ packages:
   convert-source-map@2.0.0:
     resolution: {integrity: sha512-Kvp459HrV2FEJ1CAsi1Ku+MY3kasH19TFykTz2xWmMeq6bk2NU3XXvfJ+Q61m0xktWwt+1HSYf3JZsTms3aRJg==}
 
-  egoroof-blowfish@4.0.3:
-    resolution: {integrity: sha512-aoiyyD89KSkS/WnIKp83AtYyKWWa6yF13nbTLCTZdL/DZiP2QF70pBNJxynobzh3JnYhTIAAiMgfDW+4XM4JGw==}
-
   es-module-lexer@2.3.2:
     resolution: {integrity: sha512-poHGpORABojJJucnV9KbOavETW8lBVnphkW77ER5/BQ5Fz7oXSoCNek7IH3vR5nRjdsEz926ibFYX8KtLQmdyw==}
 
@@ -844,12 +862,6 @@ packages:
 
   koffi@3.3.4:
     resolution: {integrity: sha512-31Vr+LM+w1dEsNcOJtJWvYyUTjVc/SWOxNDZJxfhsBC6qZ5YVn98n5x1oBbDq5skxCbWD4SByJpNmq63fvg9Aw==}
-
-  libsodium-wrappers@0.8.4:
-    resolution: {integrity: sha512-mu8aAWucZjTB5O/BtGXtW4e1agy7uHxNYG7zPthmmD1jU43LCDmSWZLN4JhflbdPXj3yDO4lxM1O9hLDgIOXDw==}
-
-  libsodium@0.8.4:
-    resolution: {integrity: sha512-lMcYaRi0zcs7tarATsQUYC7rstliIXZuoq0c6zXSgNtSNtdvBgkSegjWhpMJAXzKX3SUSwIp7+zEsob+j3LuRw==}
 
   magic-string@0.30.21:
     resolution: {integrity: sha512-vd2F4YUyEXKGcLHoq+TEyCjxueSeHnFxyyjNp80yg0XV4vUhnDer/lvvlqM/arB5bXQN5K2/3oinyCRyx8T2CQ==}
@@ -1441,8 +1453,6 @@ snapshots:
 
   convert-source-map@2.0.0: {}
 
-  egoroof-blowfish@4.0.3: {}
-
   es-module-lexer@2.3.2: {}
 
   esbuild@0.28.2:
@@ -1541,12 +1551,6 @@ snapshots:
       '@koromix/koffi-win32-ia32': 3.3.4
       '@koromix/koffi-win32-x64': 3.3.4
     optional: true
-
-  libsodium-wrappers@0.8.4:
-    dependencies:
-      libsodium: 0.8.4
-
-  libsodium@0.8.4: {}
 
   magic-string@0.30.21:
     dependencies:

@@ -1,0 +1,46 @@
+const SIGNALS: readonly NodeJS.Signals[] = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"];
+
+const tasks = new Set<() => void>();
+
+function runTasks(): void {
+  for (const task of [...tasks].reverse()) {
+    try {
+      task();
+    } catch {
+      // The process is ending, and the other tasks still deserve their turn.
+    }
+  }
+  tasks.clear();
+  stopListening();
+}
+
+function onSignal(signal: NodeJS.Signals): void {
+  // Another listener decides whether the process ends. If it exits, the tasks run then.
+  if (process.listenerCount(signal) > 1) return;
+  runTasks();
+  // Dying of the signal, rather than exiting, tells a shell to stop its script too.
+  process.kill(process.pid, signal);
+}
+
+function stopListening(): void {
+  process.off("exit", runTasks);
+  for (const signal of SIGNALS) process.off(signal, onSignal);
+}
+
+/** Runs a synchronous `task` if the process exits or is ended by a signal. The result withdraws the task. */
+export function onTermination(task: () => void): () => void {
+  if (tasks.size === 0) {
+    process.on("exit", runTasks);
+    for (const signal of SIGNALS) process.prependListener(signal, onSignal);
+  }
+  tasks.add(task);
+  return (): void => {
+    tasks.delete(task);
+    if (tasks.size === 0) stopListening();
+  };
+}
+
+/** Signals arrive through the event loop, so synchronous reading and writing has to let it turn now and then. */
+export function letSignalsIn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}

@@ -1,0 +1,38 @@
+import { fstatSync, read } from "node:fs";
+import { errorCode } from "@stowage/base/errors";
+
+const MAX_PAUSE_MS = 20;
+
+/** node:tty brings in the stream and socket modules, so it is loaded only for what could be a terminal. */
+export function isTerminal(descriptor: number): boolean {
+  try {
+    if (process.platform !== "win32" && !fstatSync(descriptor).isCharacterDevice()) return false;
+  } catch {
+    return false;
+  }
+  return process.getBuiltinModule("node:tty").isatty(descriptor);
+}
+
+/** One read from a pipe, socket or device, during which signals are still handled. Zero means the end. */
+export async function readWaiting(descriptor: number, into: Uint8Array): Promise<number> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await new Promise<number>((resolve, reject) => {
+        read(descriptor, into, 0, into.length, null, (error, count) => (error ? reject(error) : resolve(count)));
+      });
+    } catch (error) {
+      // Windows reports the end of a pipe as an error.
+      if (errorCode(error) === "EOF") return 0;
+      if (errorCode(error) !== "EAGAIN") throw error;
+      await new Promise((resolve) => setTimeout(resolve, Math.min(attempt, MAX_PAUSE_MS)));
+    }
+  }
+}
+
+/** The descriptor that a path such as /dev/stdout or /dev/fd/3 stands for. */
+export function namedDescriptor(path: string): number | undefined {
+  const standard = ["/dev/stdin", "/dev/stdout", "/dev/stderr"].indexOf(path);
+  if (standard >= 0) return standard;
+  const number = new RegExp(`^/(?:dev|proc/self|proc/${process.pid})/fd/(\\d+)$`).exec(path)?.[1];
+  return number === undefined ? undefined : Number(number);
+}

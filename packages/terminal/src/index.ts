@@ -1,0 +1,13 @@
+export * from "./cleanup.ts";
+export { isTerminal } from "./descriptor.ts";
+export * from "./file-stamp.ts";
+export * from "./identities.ts";
+export * from "./input.ts";
+export * from "./key-options.ts";
+export { isTemporaryName } from "./leftovers.ts";
+export * from "./output.ts";
+export { protectKeyFile } from "./output-target.ts";
+export { syncFolder } from "./pending-file.ts";
+export * from "./progress.ts";
+export * from "./prompt.ts";
+export * from "./recipients.ts";

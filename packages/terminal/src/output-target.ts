@@ -1,0 +1,81 @@
+import { type BigIntStats, fstatSync, lstatSync, readlinkSync, realpathSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, sep } from "node:path";
+import { StowageError } from "@stowage/base/errors";
+import { quoted } from "@stowage/base/printable";
+import { namedDescriptor } from "./descriptor.ts";
+import { type FileStamp, sameFile, stampOf } from "./file-stamp.ts";
+import { MAX_LINK_HOPS } from "./limits.ts";
+
+/** Where an output goes: to a descriptor we were given, into a device or pipe, or in the place of a regular file. */
+export type OutputTarget =
+  | { readonly kind: "descriptor"; readonly descriptor: number; readonly existing: BigIntStats }
+  | { readonly kind: "special"; readonly path: string; readonly existing: BigIntStats }
+  | { readonly kind: "file"; readonly path: string; readonly existing: BigIntStats | undefined };
+
+const keyFiles: { readonly path: string; readonly what: string }[] = [];
+
+/** From now on no output may be this file. `what` is, say, "identity file". */
+export function protectKeyFile(path: string, what: string): void {
+  keyFiles.push({ path, what });
+}
+
+function systemError(code: string): Error {
+  return Object.assign(new Error(code), { code });
+}
+
+function descriptorTarget(descriptor: number): OutputTarget {
+  return { kind: "descriptor", descriptor, existing: fstatSync(descriptor, { bigint: true }) };
+}
+
+/** Follows links one at a time, since the last may dangle and any may lead to a descriptor. */
+export function findTarget(given: string | undefined): OutputTarget {
+  if (given === undefined || given === "-") return descriptorTarget(1);
+  if (given === "") throw systemError("ENOENT");
+  if (process.platform === "win32" && /^(?:nul$|con$|\\\\\.\\)/i.test(given)) {
+    return { kind: "special", path: given, existing: fstatSync(1, { bigint: true }) };
+  }
+  for (let path = given, hops = 0; hops <= MAX_LINK_HOPS; hops++) {
+    if (path.endsWith("/") || path.endsWith(sep)) throw systemError("EISDIR");
+    const folder = realpathSync.native(dirname(path));
+    path = join(folder, basename(path));
+    const descriptor = namedDescriptor(path);
+    if (descriptor !== undefined) return descriptorTarget(descriptor);
+    const existing = lstatSync(path, { bigint: true, throwIfNoEntry: false });
+    if (existing === undefined || existing.isFile()) return { kind: "file", path, existing };
+    // Unlike our own walk, this obeys the kernel's rule against following strangers' links in /tmp.
+    const destination = stampOf(path);
+    if (destination?.isDirectory()) throw systemError("EISDIR");
+    if (!existing.isSymbolicLink()) return { kind: "special", path, existing };
+    if (folder.startsWith("/proc/") && destination?.isFile() === false) {
+      return { kind: "special", path, existing: destination };
+    }
+    const link = readlinkSync(path);
+    // Not joined: `..` after a linked folder must be left to the system.
+    path = isAbsolute(link) ? link : `${folder}${sep}${link}`;
+  }
+  throw systemError("ELOOP");
+}
+
+function stampIfAny(file: string | FileStamp): FileStamp | undefined {
+  try {
+    return typeof file === "string" ? stampOf(file) : file;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Refuses a target that is, under whatever name, one of the inputs or a key file. */
+export function assertExpendable(target: OutputTarget, name: string, inputs: readonly (string | FileStamp)[]): void {
+  const { existing } = target;
+  if (!existing?.isFile() && !existing?.isBlockDevice()) return;
+  const isTarget = (file: string | FileStamp): boolean => {
+    const stamp = stampIfAny(file);
+    return stamp !== undefined && sameFile(stamp, existing);
+  };
+  const keyFile = keyFiles.find(({ path }) => isTarget(path));
+  if (keyFile === undefined && !inputs.some(isTarget)) return;
+  const what = keyFile ? `the ${keyFile.what} ${quoted(keyFile.path)}` : "the input";
+  throw new StowageError("same-file", `refusing to write to ${name}: it is the same file as ${what}`, {
+    hint: "Choose another output.",
+  });
+}
