@@ -30,8 +30,15 @@ export interface ExtendedAttribute {
   readonly value: Uint8Array;
 }
 
+/** A stretch of a file. */
+export interface Extent {
+  readonly offset: number;
+  readonly length: number;
+}
+
 /** What extracting an archive would leave. Names are bytes, since they need not be UTF-8. */
 export interface ArchiveTree {
+  /** Nodes are numbered from ROOT to this, in the order of the archive. One that was replaced has no links. */
   readonly nodeCount: number;
   stat(node: NodeId): NodeStat;
   lookup(folder: NodeId, name: Uint8Array): NodeId | undefined;
@@ -41,6 +48,8 @@ export interface ArchiveTree {
   entryAt(folder: NodeId, position: number): FolderEntry;
   linkTarget(node: NodeId): Uint8Array;
   attributes(node: NodeId): readonly ExtendedAttribute[];
+  /** The stretches of a file that are stored, in order. The rest of a sparse file is zeros. */
+  extents(node: NodeId): Iterable<Extent>;
   /** Shorter than `length` only at the end of the file. The caller must not change the result. */
   read(node: NodeId, offset: number, length: number): Promise<Uint8Array>;
 }

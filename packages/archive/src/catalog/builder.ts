@@ -1,0 +1,166 @@
+import { formatSize } from "@stowage/base/printable";
+import { pastLimit } from "../errors.ts";
+import { MAX_LINKS_FOLLOWED, MAX_NAME_LENGTH, MAX_PATH_DEPTH, MAX_PATH_LENGTH, MAX_SYMLINK_LENGTH } from "../limits.ts";
+import { afterLastDotDot, nextPart, partEnd, SLASH } from "../paths.ts";
+import { type NodeId, ROOT } from "../tree.ts";
+import { ABSENT } from "./name-table.ts";
+import { Notes, quotedPath } from "./notes.ts";
+import { type ArchiveFormat, type ArchiveIndex, ENTRY, kindOf } from "./records.ts";
+import { type Member, Tables } from "./tables.ts";
+
+const NOWHERE: NodeId = 0;
+
+/** A folder that no member describes takes its owner and time from the first member in it. */
+function impliedFolder({ uid, gid, seconds, nanoseconds }: Partial<Member>): Member {
+  return {
+    kind: "folder",
+    mode: 0o755,
+    uid: uid ?? 0,
+    gid: gid ?? 0,
+    size: 0,
+    offset: 0,
+    seconds: seconds ?? 0,
+    nanoseconds: nanoseconds ?? 0,
+    detail: undefined,
+    attributes: undefined,
+  };
+}
+
+/** Plays members into a tree in order, with the outcome that extracting them into an empty folder would have. */
+export class IndexBuilder {
+  readonly warnings: Notes = new Notes();
+  readonly losses: Notes = new Notes();
+  readonly tables: Tables = new Tables();
+  private readonly format: ArchiveFormat;
+  private protectedNodes: number = 0;
+  // The state of the latest walk, kept here so that a walk allocates nothing.
+  private nameStart: number = 0;
+  private nameEnd: number = 0;
+  private depth: number = 0;
+  private linksFollowed: number = 0;
+
+  constructor(format: ArchiveFormat) {
+    this.format = format;
+  }
+
+  add(path: Uint8Array, member: Member): void {
+    if (member.kind === "symlink") {
+      const length = member.detail?.length ?? 0;
+      if (length === 0 || length > MAX_SYMLINK_LENGTH) {
+        this.leaveOut(path, "its link target is empty or too long");
+        return;
+      }
+      member.size = length;
+      member.mode = 0o777;
+    }
+    this.place(path, member, NOWHERE);
+  }
+
+  addHardLink(path: Uint8Array, target: Uint8Array, member: Member): void {
+    const node = this.find(target.subarray(afterLastDotDot(target)));
+    if (node !== NOWHERE && kindOf(this.tables.nodes, node) !== "folder") this.place(path, member, node);
+    else this.leaveOut(path, `it is a hard link to ${quotedPath(target)}, and no such file comes before it`);
+  }
+
+  leaveOut(path: Uint8Array, reason: string): void {
+    this.warnings.add(`${quotedPath(path)} is left out: ${reason}`);
+  }
+
+  /** What follows damage may be an archive stored inside a lost member, which must not replace real files. */
+  protectExisting(): void {
+    if (this.protectedNodes === 0) this.protectedNodes = this.tables.nodeCount;
+  }
+
+  finish(): ArchiveIndex {
+    if (this.tables.nodeCount === 0) this.tables.addNode(impliedFolder({}));
+    const { nodes, entries, heap, names } = this.tables;
+    const { format } = this;
+    return { format, nodes, entries, heap, names, warnings: this.warnings.list(), losses: this.losses.list() };
+  }
+
+  private place(path: Uint8Array, member: Member, linked: NodeId): void {
+    if (this.tables.nodeCount === 0) this.tables.addNode(impliedFolder(member));
+    const refusal = this.tryToPlace(path, member, linked);
+    if (refusal !== undefined) this.leaveOut(path, refusal);
+  }
+
+  private tryToPlace(path: Uint8Array, member: Member, linked: NodeId): string | undefined {
+    const { tables } = this;
+    if (afterLastDotDot(path) > 0) return 'its name contains ".."';
+    const folder = this.walk(path, member);
+    const { nameStart, nameEnd } = this;
+    if (nameEnd - nameStart > MAX_NAME_LENGTH) return "its name is too long";
+    if (folder === NOWHERE) return "part of its path is not a folder";
+    const entry = tables.names.find(folder, path, nameStart, nameEnd);
+    if (entry === ABSENT && nameEnd > nameStart) {
+      tables.addEntry(folder, linked || tables.addNode(member), path, nameStart, nameEnd);
+      return undefined;
+    }
+    const old = entry === ABSENT ? ROOT : tables.entries.u32(entry + ENTRY.node);
+    if (kindOf(tables.nodes, old) === "folder") {
+      if (member.kind === "folder") {
+        if (old > this.protectedNodes) tables.writeNode(old, member);
+        return undefined;
+      }
+      if (old === ROOT || tables.isOccupied(old) || this.format === "zip") return "a folder has that name";
+    } else if (member.kind === "folder" && this.format === "zip") {
+      return "a file has that name";
+    }
+    if (old <= this.protectedNodes) return "it follows damage, and would replace a member from before it";
+    tables.entries.setU32(entry + ENTRY.node, linked || tables.addNode(member));
+    return undefined;
+  }
+
+  private find(path: Uint8Array): NodeId {
+    const folder = this.walk(path, undefined);
+    const entry = this.tables.names.find(folder, path, this.nameStart, this.nameEnd);
+    return entry === ABSENT ? NOWHERE : this.tables.entries.u32(entry + ENTRY.node);
+  }
+
+  /** The folder of the last part of `path`, whose bounds it records. With `member`, missing folders are made. */
+  private walk(path: Uint8Array, member: Member | undefined): NodeId {
+    if (path.length > MAX_PATH_LENGTH) throw pastLimit("the length of a path", formatSize(MAX_PATH_LENGTH));
+    this.depth = 0;
+    this.linksFollowed = 0;
+    let folder = ROOT;
+    for (let start = nextPart(path, 0); folder !== NOWHERE; ) {
+      const end = partEnd(path, start);
+      const next = nextPart(path, end);
+      this.nameStart = start;
+      this.nameEnd = end;
+      if (next === path.length) break;
+      folder = this.enter(folder, path, start, end, member);
+      start = next;
+    }
+    return folder;
+  }
+
+  private enter(folder: NodeId, path: Uint8Array, start: number, end: number, member: Member | undefined): NodeId {
+    const { tables } = this;
+    if (++this.depth >= MAX_PATH_DEPTH) throw pastLimit("the depth of a path", `${MAX_PATH_DEPTH} levels`);
+    const entry = tables.names.find(folder, path, start, end);
+    if (entry === ABSENT) {
+      if (member === undefined || end - start > MAX_NAME_LENGTH) return NOWHERE;
+      const made = tables.addNode(impliedFolder(member));
+      tables.addEntry(folder, made, path, start, end);
+      return made;
+    }
+    const node = tables.entries.u32(entry + ENTRY.node);
+    const kind = kindOf(tables.nodes, node);
+    if (kind === "folder") return node;
+    return kind === "symlink" && this.format === "tar" ? this.follow(folder, tables.detail(node)) : NOWHERE;
+  }
+
+  /** GNU tar writes through a link only if it is relative and has no `..`: it makes the others last. */
+  private follow(from: NodeId, target: Uint8Array): NodeId {
+    if (++this.linksFollowed > MAX_LINKS_FOLLOWED) return NOWHERE;
+    if (target[0] === SLASH || afterLastDotDot(target) > 0) return NOWHERE;
+    let folder = from;
+    for (let start = nextPart(target, 0); start < target.length && folder !== NOWHERE; ) {
+      const end = partEnd(target, start);
+      folder = this.enter(folder, target, start, end, undefined);
+      start = nextPart(target, end);
+    }
+    return folder;
+  }
+}

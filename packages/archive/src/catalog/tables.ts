@@ -1,0 +1,92 @@
+import { formatSize } from "@stowage/base/printable";
+import { pastLimit } from "../errors.ts";
+import { MAX_ENTRIES, MAX_METADATA_SIZE } from "../limits.ts";
+import type { NodeId, NodeKind } from "../tree.ts";
+import { NameTable } from "./name-table.ts";
+import { ENTRY, KINDS, NODE } from "./records.ts";
+import { Store } from "./store.ts";
+
+/** What a header says about one member. */
+export interface Member {
+  kind: NodeKind;
+  mode: number;
+  uid: number;
+  gid: number;
+  size: number;
+  /** Of its data in a tar archive, and of its local header in a zip archive. */
+  offset: number;
+  seconds: number;
+  nanoseconds: number;
+  detail: Uint8Array | undefined;
+  attributes: Uint8Array | undefined;
+}
+
+/** Appends records to an index, within the limits. */
+export class Tables {
+  readonly nodes: Store = new Store(new Uint8Array(NODE.length));
+  readonly entries: Store = new Store();
+  readonly heap: Store = new Store(new Uint8Array(4));
+  readonly names: NameTable = new NameTable(this.entries, this.heap);
+
+  get nodeCount(): number {
+    return this.nodes.size / NODE.length - 1;
+  }
+
+  get entryCount(): number {
+    return this.entries.size / ENTRY.length;
+  }
+
+  addNode(member: Member): NodeId {
+    checkCount(this.nodeCount - 1);
+    const node = this.nodes.grow(NODE.length) / NODE.length;
+    this.writeNode(node, member);
+    return node;
+  }
+
+  writeNode(node: NodeId, member: Member): void {
+    const { nodes } = this;
+    const at = node * NODE.length;
+    nodes.setF64(at + NODE.offset, member.offset);
+    nodes.setF64(at + NODE.size, member.size);
+    nodes.setF64(at + NODE.seconds, member.seconds);
+    nodes.setU32(at + NODE.nanoseconds, member.nanoseconds);
+    nodes.setU32(at + NODE.uid, member.uid);
+    nodes.setU32(at + NODE.gid, member.gid);
+    nodes.view.setUint16(at + NODE.mode, member.mode & 0o7777, true);
+    nodes.view.setUint8(at + NODE.kind, KINDS.indexOf(member.kind));
+    if (member.detail) nodes.setU32(at + NODE.detail, this.addBlob(member.detail, 0, member.detail.length));
+    if (member.attributes) {
+      nodes.setU32(at + NODE.attributes, this.addBlob(member.attributes, 0, member.attributes.length));
+    }
+  }
+
+  addEntry(folder: NodeId, node: NodeId, path: Uint8Array, start: number, end: number): void {
+    checkCount(this.entryCount);
+    const entry = this.entries.grow(ENTRY.length);
+    this.entries.setU32(entry + ENTRY.folder, folder);
+    this.entries.setU32(entry + ENTRY.node, node);
+    this.entries.setU32(entry + ENTRY.name, this.addBlob(path, start, end));
+    this.nodes.bytes[folder * NODE.length + NODE.occupied] = 1;
+    this.names.add(entry);
+  }
+
+  isOccupied(folder: NodeId): boolean {
+    return this.nodes.bytes[folder * NODE.length + NODE.occupied] === 1;
+  }
+
+  detail(node: NodeId): Uint8Array {
+    return this.heap.blob(this.nodes.u32(node * NODE.length + NODE.detail));
+  }
+
+  private addBlob(bytes: Uint8Array, start: number, end: number): number {
+    if (this.heap.size + end - start > MAX_METADATA_SIZE) {
+      throw pastLimit("the size of the archive's names and attributes", formatSize(MAX_METADATA_SIZE));
+    }
+    return this.heap.addBlob(bytes, start, end);
+  }
+}
+
+/** Throws unless there is room for one more than `count`. */
+export function checkCount(count: number): void {
+  if (count >= MAX_ENTRIES) throw pastLimit("the number of entries in the archive", MAX_ENTRIES);
+}

@@ -1,0 +1,28 @@
+import { StowageError } from "@stowage/base/errors";
+
+export const SALVAGE_HINT = "With --salvage, stowage offers all that can still be read.";
+
+export function notAnArchive(reason: string): StowageError {
+  return new StowageError("not-archive", reason, {
+    hint: "Only tar and zip archives can be browsed. `stowage -d` decrypts any other file.",
+  });
+}
+
+export function damaged(reason: string): StowageError {
+  return new StowageError("archive-damaged", `the archive is damaged: ${reason}`, { hint: SALVAGE_HINT });
+}
+
+export function cutOff(where: string): StowageError {
+  return new StowageError("archive-truncated", `the archive is cut off ${where}`, { hint: SALVAGE_HINT });
+}
+
+export function pastLimit(what: string, limit: number | string): StowageError {
+  return new StowageError("limit", `${what} is past the limit of ${limit}`, {
+    hint: "Decrypt the archive with `stowage -d`, and pass it to tar or unzip.",
+  });
+}
+
+/** Whether salvaging may carry on after this error. Bugs and limits still end the work. */
+export function isDamage(error: unknown): error is StowageError {
+  return error instanceof StowageError && error.code !== "limit";
+}

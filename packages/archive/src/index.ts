@@ -1,0 +1,6 @@
+export type { ArchiveFormat, ArchiveIndex, IndexOptions } from "./catalog/records.ts";
+export { INDEX_VERSION, loadIndex, saveIndex } from "./catalog/saved.ts";
+export { DETECTION_SIZE, detectArchive } from "./detect.ts";
+export { openTree } from "./open-tree.ts";
+export { indexTar } from "./tar/index-tar.ts";
+export * from "./tree.ts";

@@ -1,0 +1,139 @@
+import type { ByteReader } from "@stowage/base/byte-source";
+import type { Contents, StoredFile } from "./catalog/contents.ts";
+import { ABSENT } from "./catalog/name-table.ts";
+import { type ArchiveIndex, decodeAttributes, ENTRY, kindOf, NODE } from "./catalog/records.ts";
+import { tarContents } from "./tar/contents.ts";
+import {
+  type ArchiveTree,
+  type ExtendedAttribute,
+  type Extent,
+  type FolderEntry,
+  type NodeId,
+  type NodeStat,
+  ROOT,
+} from "./tree.ts";
+
+/** `reader` gives the bytes that were indexed, now at any offset. */
+export function openTree(index: ArchiveIndex, reader: ByteReader): ArchiveTree {
+  return new IndexedTree(index, tarContents(reader));
+}
+
+class IndexedTree implements ArchiveTree {
+  readonly nodeCount: number;
+  private readonly index: ArchiveIndex;
+  private readonly contents: Contents;
+  private readonly links: Uint32Array;
+  private readonly parents: Uint32Array;
+  /** The entries of folder n are listing[starts[n]] up to listing[starts[n + 1]]. */
+  private readonly starts: Uint32Array;
+  private readonly listing: Uint32Array;
+
+  constructor(index: ArchiveIndex, contents: Contents) {
+    this.index = index;
+    this.contents = contents;
+    this.nodeCount = index.nodes.size / NODE.length - 1;
+    this.links = new Uint32Array(this.nodeCount + 1);
+    this.parents = new Uint32Array(this.nodeCount + 1);
+    this.starts = new Uint32Array(this.nodeCount + 2);
+    this.listing = new Uint32Array(index.entries.size / ENTRY.length);
+    this.countLinks();
+    this.groupByFolder();
+  }
+
+  stat(node: NodeId): NodeStat {
+    const { nodes, heap } = this.index;
+    const at = node * NODE.length;
+    const kind = kindOf(nodes, node);
+    const detail = nodes.u32(at + NODE.detail);
+    const isDevice = (kind === "character-device" || kind === "block-device") && heap.u32(detail) === 8;
+    return {
+      kind,
+      mode: nodes.view.getUint16(at + NODE.mode, true) & 0o7777,
+      uid: nodes.u32(at + NODE.uid),
+      gid: nodes.u32(at + NODE.gid),
+      size: nodes.f64(at + NODE.size),
+      links: this.links[node] as number,
+      mtimeSeconds: nodes.f64(at + NODE.seconds),
+      mtimeNanoseconds: nodes.u32(at + NODE.nanoseconds),
+      deviceMajor: isDevice ? heap.u32(detail + 4) : 0,
+      deviceMinor: isDevice ? heap.u32(detail + 8) : 0,
+    };
+  }
+
+  lookup(folder: NodeId, name: Uint8Array): NodeId | undefined {
+    const entry = this.index.names.find(folder, name, 0, name.length);
+    return entry === ABSENT ? undefined : this.index.entries.u32(entry + ENTRY.node);
+  }
+
+  parent(folder: NodeId): NodeId {
+    return this.parents[folder] || ROOT;
+  }
+
+  entryCount(folder: NodeId): number {
+    return (this.starts[folder + 1] as number) - (this.starts[folder] as number);
+  }
+
+  entryAt(folder: NodeId, position: number): FolderEntry {
+    const { entries, heap } = this.index;
+    const entry = this.listing[(this.starts[folder] as number) + position] as number;
+    return { name: heap.blob(entries.u32(entry + ENTRY.name)), node: entries.u32(entry + ENTRY.node) };
+  }
+
+  linkTarget(node: NodeId): Uint8Array {
+    return this.blob(node, NODE.detail);
+  }
+
+  attributes(node: NodeId): readonly ExtendedAttribute[] {
+    const encoded = this.blob(node, NODE.attributes);
+    return encoded.length === 0 ? [] : decodeAttributes(encoded);
+  }
+
+  extents(node: NodeId): Iterable<Extent> {
+    return this.contents.extents(this.file(node));
+  }
+
+  read(node: NodeId, offset: number, length: number): Promise<Uint8Array> {
+    const file = this.file(node);
+    const wanted = Math.min(length, file.size - offset);
+    return wanted > 0 ? this.contents.read(file, offset, wanted) : Promise.resolve(new Uint8Array(0));
+  }
+
+  private blob(node: NodeId, field: number): Uint8Array {
+    return this.index.heap.blob(this.index.nodes.u32(node * NODE.length + field));
+  }
+
+  private file(node: NodeId): StoredFile {
+    const { nodes } = this.index;
+    const at = node * NODE.length;
+    return { offset: nodes.f64(at + NODE.offset), size: nodes.f64(at + NODE.size), detail: this.blob(node, NODE.detail) };
+  }
+
+  private countLinks(): void {
+    const { nodes, entries } = this.index;
+    const { links } = this;
+    links[ROOT] = 2;
+    for (let entry = 0; entry < entries.size; entry += ENTRY.length) {
+      const node = entries.u32(entry + ENTRY.node);
+      (links[node] as number)++;
+      if (kindOf(nodes, node) !== "folder") continue;
+      // A folder's `.` links to itself, and its `..` to its parent.
+      const folder = entries.u32(entry + ENTRY.folder);
+      (links[node] as number)++;
+      (links[folder] as number)++;
+      this.parents[node] = folder;
+    }
+  }
+
+  /** A counting sort, which takes linear time and keeps the order of the archive. */
+  private groupByFolder(): void {
+    const { entries } = this.index;
+    const { starts, listing } = this;
+    for (let entry = 0; entry < entries.size; entry += ENTRY.length) {
+      (starts[entries.u32(entry + ENTRY.folder)] as number)++;
+    }
+    for (let node = 1; node < starts.length; node++) (starts[node] as number) += starts[node - 1] as number;
+    for (let entry = entries.size - ENTRY.length; entry >= 0; entry -= ENTRY.length) {
+      listing[--(starts[entries.u32(entry + ENTRY.folder)] as number)] = entry;
+    }
+  }
+}

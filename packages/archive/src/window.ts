@@ -1,0 +1,71 @@
+import type { ByteReader } from "@stowage/base/byte-source";
+import { dataView, joinBytes } from "@stowage/base/bytes";
+import { isDamage } from "./errors.ts";
+
+const SMALLEST = 2 << 10;
+const LARGEST = 1 << 20;
+/** Jumps shorter than this save nothing: an age chunk is decrypted whole. */
+const SHORT_JUMP = 64 << 10;
+
+/**
+ * The part of an archive that is in memory, so that parsing can be synchronous. It only moves forward, and reads no
+ * byte twice. It widens while headers lie close together, and narrows after a long jump.
+ */
+export class Window {
+  bytes: Uint8Array = new Uint8Array(0);
+  view: DataView = dataView(this.bytes);
+  start: number = 0;
+  /** Of the whole archive: infinite until a stream has ended. */
+  size: number;
+  private readonly reader: ByteReader;
+  private readonly isStream: boolean;
+  private width: number = SMALLEST;
+
+  constructor(reader: ByteReader & { readonly size?: number }) {
+    this.reader = reader;
+    this.size = reader.size ?? Number.POSITIVE_INFINITY;
+    this.isStream = !Number.isFinite(this.size);
+  }
+
+  get end(): number {
+    return this.start + this.bytes.length;
+  }
+
+  has(offset: number, length: number): boolean {
+    return offset >= this.start && offset + length <= this.start + this.bytes.length;
+  }
+
+  slice(offset: number, length: number): Uint8Array {
+    return this.bytes.subarray(offset - this.start, offset - this.start + length);
+  }
+
+  /** False if the archive ends first. Then `size` is less than `offset` only if it ends before that. */
+  async load(offset: number, length: number): Promise<boolean> {
+    if (this.has(offset, length)) return true;
+    if (offset >= this.size) return false;
+    const kept = this.has(offset, 0) ? this.bytes.subarray(offset - this.start) : undefined;
+    // The byte before a jump's target tells a stream that ends there from one that was cut off earlier.
+    const from = kept ? this.end : this.isStream ? offset - 1 : offset;
+    this.width = from - this.end < SHORT_JUMP ? Math.min(LARGEST, this.width * 2) : SMALLEST;
+    const needed = offset + length - from;
+    const fresh = await this.readAhead(from, needed);
+    if (fresh.length < needed) this.size = from + fresh.length;
+    this.start = kept ? offset : from;
+    // A plain Uint8Array, whose subarrays cost less than a Buffer's.
+    this.bytes = kept?.length ? joinBytes([kept, fresh]) : new Uint8Array(fresh.buffer, fresh.byteOffset, fresh.length);
+    this.view = dataView(this.bytes);
+    return this.has(offset, length);
+  }
+
+  private async readAhead(from: number, needed: number): Promise<Uint8Array> {
+    if (needed >= this.width) return this.reader.read(from, needed);
+    try {
+      return await this.reader.read(from, this.width);
+    } catch (error) {
+      // Damage beyond what is needed must not matter.
+      if (!isDamage(error)) throw error;
+      this.width = SMALLEST;
+      return this.reader.read(from, needed);
+    }
+  }
+}
