@@ -105,7 +105,11 @@ class IndexedTree implements ArchiveTree {
   private file(node: NodeId): StoredFile {
     const { nodes } = this.index;
     const at = node * NODE.length;
-    return { offset: nodes.f64(at + NODE.offset), size: nodes.f64(at + NODE.size), detail: this.blob(node, NODE.detail) };
+    return {
+      offset: nodes.f64(at + NODE.offset),
+      size: nodes.f64(at + NODE.size),
+      detail: this.blob(node, NODE.detail),
+    };
   }
 
   private countLinks(): void {

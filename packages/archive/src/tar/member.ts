@@ -54,7 +54,13 @@ function memberDetail(kind: NodeKind, bytes: Uint8Array, at: number, overrides: 
 }
 
 /** Everything but where the data is. A malformed owner, mode or time counts as zero. */
-export function parseMember(bytes: Uint8Array, at: number, type: string, path: Uint8Array, overrides: Overrides): Member {
+export function parseMember(
+  bytes: Uint8Array,
+  at: number,
+  type: string,
+  path: Uint8Array,
+  overrides: Overrides,
+): Member {
   const kind = memberKind(type, path);
   const { attributes, time } = overrides;
   return {
@@ -68,6 +74,7 @@ export function parseMember(bytes: Uint8Array, at: number, type: string, path: U
     nanoseconds: time ? time.nanoseconds : 0,
     detail: memberDetail(kind, bytes, at, overrides),
     attributes:
-      attributes && encodeAttributes([...attributes].map(([name, value]) => ({ name: Buffer.from(name, "latin1"), value }))),
+      attributes &&
+      encodeAttributes([...attributes].map(([name, value]) => ({ name: Buffer.from(name, "latin1"), value }))),
   };
 }

@@ -60,7 +60,8 @@ export class TarScanner {
 
   private checkEnd(): void {
     const { window, offset } = this;
-    if (offset === 0) throw notAnArchive(window.size === 0 ? "the content is empty" : "the content is not a tar archive");
+    if (offset === 0)
+      throw notAnArchive(window.size === 0 ? "the content is empty" : "the content is not a tar archive");
     if (window.size < this.lastEnd || window.size < offset) throw cutOff(`in ${quotedPath(this.lastPath)}`);
     const rest = window.slice(offset, BLOCK);
     if (this.pending || (window.size > offset && rest.some(Boolean))) throw cutOff("in a tar header");
@@ -82,7 +83,8 @@ export class TarScanner {
     const hasData = type < "1" || type > "6" || (type === "1" && overrides.size !== undefined);
     const stored = hasData ? (overrides.size ?? checkedSize(parseNumber(bytes, at + FIELD.size, 12))) : 0;
     const isSparse = type === "S" || overrides.sparseSize !== undefined;
-    if (isSparse && member.kind === "file" && type !== "1") return this.addSparse(type, path, member, overrides, stored);
+    if (isSparse && member.kind === "file" && type !== "1")
+      return this.addSparse(type, path, member, overrides, stored);
     if (type === "1") this.builder.addHardLink(path, memberTarget(bytes, at, overrides), member);
     else if (type === "M") this.builder.leaveOut(path, "it continues a file from another volume");
     else if (type !== "V") {
@@ -103,7 +105,8 @@ export class TarScanner {
   private readExtension(type: string, size: number): Promise<void> | undefined {
     const isName = type === "L" || type === "K";
     const limit = isName ? MAX_PATH_LENGTH : MAX_EXTENDED_HEADER_SIZE;
-    if (size > limit + 1) throw pastLimit(isName ? "the length of a path" : "the size of a pax header", formatSize(limit));
+    if (size > limit + 1)
+      throw pastLimit(isName ? "the length of a path" : "the size of a pax header", formatSize(limit));
     if (++this.pendingHeaders > MAX_HEADERS_PER_MEMBER) {
       throw pastLimit("the number of extended headers for one member", MAX_HEADERS_PER_MEMBER);
     }
@@ -129,7 +132,13 @@ export class TarScanner {
     this.offset += BLOCK + padded(size);
   }
 
-  private async addSparse(type: string, path: Uint8Array, member: Member, pax: Overrides, stored: number): Promise<void> {
+  private async addSparse(
+    type: string,
+    path: Uint8Array,
+    member: Member,
+    pax: Overrides,
+    stored: number,
+  ): Promise<void> {
     const { window } = this;
     const first = this.offset + BLOCK;
     let map = { numbers: (pax.sparseMap ?? []) as readonly number[], dataOffset: first };
