@@ -115,17 +115,21 @@ importers:
         specifier: workspace:*
         version: link:../base
 
-  packages/plugin:
+  packages/fuse:
     dependencies:
-      '@stowage/age':
+      '@stowage/archive':
         specifier: workspace:*
-        version: link:../age
+        version: link:../archive
       '@stowage/base':
         specifier: workspace:*
         version: link:../base
-      '@stowage/format':
-        specifier: workspace:*
-        version: link:../format
+    optionalDependencies:
+      fuse-native:
+        specifier: ^2.2.6
+        version: 2.2.6
+      koffi:
+        specifier: ^3.3.4
+        version: 3.3.4
 
   packages/ssh:
     dependencies:

@@ -1,0 +1,17 @@
+import { errorMessage, StowageError } from "@stowage/base/errors";
+import { loadNative, type NativeName } from "@stowage/base/native";
+import { printable } from "@stowage/base/printable";
+import { WITHOUT_FUSE } from "./system-tools.ts";
+
+/** Loads an optional addon. `remedy` is given the reason why it did not load. */
+export function loadAddon<Addon>(name: NativeName, remedy: (reason: string) => string): Addon {
+  try {
+    return loadNative<Addon>(name, import.meta.url);
+  } catch (error) {
+    const [reason = ""] = errorMessage(error).split("\n", 1);
+    throw new StowageError("fuse-unavailable", `cannot load the ${name} addon: ${printable(reason)}`, {
+      hint: `${remedy(reason)} ${WITHOUT_FUSE}`,
+      cause: error,
+    });
+  }
+}

@@ -1,0 +1,151 @@
+import { constants } from "node:fs";
+import type { ArchiveTree, NodeId, NodeKind, NodeStat } from "@stowage/archive/tree";
+import { ROOT } from "@stowage/archive/tree";
+import { joinBytes, sameBytes } from "@stowage/base/bytes";
+import { StowageError } from "@stowage/base/errors";
+import { MAX_LINK_LENGTH, MAX_NAME_LENGTH } from "./limits.ts";
+import { ReadAhead } from "./read-ahead.ts";
+
+export const BLOCK_SIZE = 512;
+
+/** Tools such as cp size their reads by this. */
+export const PREFERRED_READ_SIZE = 1 << 17;
+
+/** Nothing ever changes, so the kernel may keep what it learns for 68 years. */
+export const CACHE_SECONDS = 0x7fffffff;
+
+/** What stat(2) reports. */
+export interface Attributes extends Pick<NodeStat, "uid" | "gid" | "size" | "links" | "mtimeSeconds" | "mtimeNanoseconds"> {
+  /** With the type bits. */
+  readonly mode: number;
+  readonly device: number;
+}
+
+/** Overrides for what the archive records. */
+export interface Ownership {
+  readonly uid?: number | undefined;
+  readonly gid?: number | undefined;
+  /** As in libfuse, every mode becomes 0777 less these bits. */
+  readonly umask?: number | undefined;
+}
+
+/** Called with each entry and the position of the next. Returns false when it has no room for this one. */
+export type EntryVisitor = (name: Uint8Array, node: NodeId, next: number) => boolean;
+
+const TYPE_BITS: Readonly<Record<NodeKind, number>> = {
+  file: constants.S_IFREG,
+  folder: constants.S_IFDIR,
+  symlink: constants.S_IFLNK,
+  fifo: constants.S_IFIFO,
+  "character-device": constants.S_IFCHR,
+  "block-device": constants.S_IFBLK,
+};
+
+const DOT = Uint8Array.of(0x2e);
+const DOT_DOT = Uint8Array.of(0x2e, 0x2e);
+const ZERO = Uint8Array.of(0);
+
+/** Linux packs a device number as 12 minor bits, 12 major bits and the low 8 minor bits. */
+function deviceNumber({ deviceMajor, deviceMinor }: NodeStat): number {
+  return ((deviceMinor & 0xff) | ((deviceMajor & 0xfff) << 8) | ((deviceMinor & ~0xff) << 12)) >>> 0;
+}
+
+/** An archive as a read-only POSIX file system. It knows nothing of how requests reach it. */
+export class FileSystem {
+  readonly #tree: ArchiveTree;
+  readonly #ownership: Ownership;
+  readonly #readAhead: ReadAhead;
+  readonly #onError: (error: unknown) => void;
+  #blocks: number | undefined;
+
+  constructor(tree: ArchiveTree, ownership: Ownership, onError: (error: unknown) => void) {
+    this.#tree = tree;
+    this.#ownership = ownership;
+    this.#readAhead = new ReadAhead(tree);
+    this.#onError = onError;
+  }
+
+  attributes(node: NodeId): Attributes {
+    const stat = this.#tree.stat(node);
+    const { uid = stat.uid, gid = stat.gid, umask } = this.#ownership;
+    return {
+      mode: TYPE_BITS[stat.kind] | (umask === undefined ? stat.mode : 0o777 & ~umask),
+      uid,
+      gid,
+      // The kernel cuts a cached link down to this size.
+      size: stat.kind === "symlink" ? this.#tree.linkTarget(node).length : stat.size,
+      links: stat.links,
+      mtimeSeconds: stat.mtimeSeconds,
+      mtimeNanoseconds: stat.mtimeNanoseconds,
+      device: deviceNumber(stat),
+    };
+  }
+
+  lookup(folder: NodeId, name: Uint8Array): NodeId | undefined {
+    return this.#tree.lookup(folder, name);
+  }
+
+  /** Lists a folder from a position that an earlier visit was given, or from 0. */
+  list(folder: NodeId, from: number, visit: EntryVisitor): void {
+    if (from <= 0 && !visit(DOT, folder, 1)) return;
+    if (from <= 1 && !visit(DOT_DOT, folder === ROOT ? ROOT : this.#tree.parent(folder), 2)) return;
+    const count = this.#tree.entryCount(folder);
+    for (let position = Math.max(0, from - 2); position < count; position++) {
+      const { name, node } = this.#tree.entryAt(folder, position);
+      if (name.length <= MAX_NAME_LENGTH && !visit(name, node, position + 3)) return;
+    }
+  }
+
+  /** Undefined where the target is too long for Linux to hold. */
+  linkTarget(node: NodeId): Uint8Array | undefined {
+    const target = this.#tree.linkTarget(node);
+    return target.length <= MAX_LINK_LENGTH ? target : undefined;
+  }
+
+  /** As listxattr(2) gives them, each followed by a zero. */
+  extendedAttributeNames(node: NodeId): Uint8Array {
+    return joinBytes(this.#tree.attributes(node).flatMap(({ name }) => [name, ZERO]));
+  }
+
+  extendedAttribute(node: NodeId, name: Uint8Array): Uint8Array | undefined {
+    return this.#tree.attributes(node).find((attribute) => sameBytes(attribute.name, name))?.value;
+  }
+
+  /** The bytes in order, or undefined where they cannot be read or do not authenticate. */
+  async read(node: NodeId, offset: number, length: number): Promise<readonly Uint8Array[] | undefined> {
+    try {
+      const { size } = this.#tree.stat(node);
+      const wanted = Math.min(length, size - offset);
+      if (wanted <= 0) return [];
+      const parts = await this.#readAhead.read(node, offset, wanted, size);
+      // The kernel would take a short answer for the end of the file.
+      if (parts.reduce((sum, part) => sum + part.length, 0) !== wanted) {
+        throw new StowageError("truncated", "the archive ends in the middle of a file");
+      }
+      return parts;
+    } catch (error) {
+      this.#onError(error);
+      return undefined;
+    }
+  }
+
+  /** What df shows. The first call walks the tree. */
+  usage(): { blocks: number; nodes: number } {
+    this.#blocks ??= this.#countBlocks();
+    return { blocks: this.#blocks, nodes: this.#tree.nodeCount };
+  }
+
+  #countBlocks(): number {
+    let blocks = 0;
+    const folders = [ROOT];
+    for (let folder = folders.pop(); folder !== undefined; folder = folders.pop()) {
+      for (let position = this.#tree.entryCount(folder) - 1; position >= 0; position--) {
+        const { node } = this.#tree.entryAt(folder, position);
+        const { kind, size, links } = this.#tree.stat(node);
+        if (kind === "folder") folders.push(node);
+        else blocks += Math.ceil(size / BLOCK_SIZE) / Math.max(1, links);
+      }
+    }
+    return Math.round(blocks);
+  }
+}

@@ -1,0 +1,122 @@
+import type { NodeId } from "@stowage/archive/tree";
+import { type Attributes, BLOCK_SIZE, CACHE_SECONDS, PREFERRED_READ_SIZE } from "../file-system.ts";
+import { MAX_READ_SIZE } from "../limits.ts";
+import { Message } from "./message.ts";
+import { INIT_FLAGS, KERNEL_MINOR_VERSION, KERNEL_VERSION, STRUCTS } from "./protocol.ts";
+
+const { attr, attr_out, dirent, entry_out, getxattr_out, init_out, kstatfs, open_out, out_header } = STRUCTS;
+
+const PAGE_SIZE = 4096;
+const MAX_BACKGROUND_READS = 64;
+const USUAL_NAME_LIMIT = 255;
+
+/** Builds one answer after another in the same memory. */
+export class Reply {
+  readonly #message: Message = new Message(out_header.sizeof + MAX_READ_SIZE);
+  #end: number = out_header.sizeof;
+
+  get bodySize(): number {
+    return this.#end - out_header.sizeof;
+  }
+
+  /** The message so far, valid until the next call. `following` counts bytes that are sent after it in one write. */
+  finish(unique: number, errno: number, following: number = 0): Uint8Array {
+    const end = errno === 0 ? this.#end : out_header.sizeof;
+    this.#message.set32(out_header.len, end + following);
+    this.#message.set32(out_header.error, -errno);
+    this.#message.set64(out_header.unique, unique);
+    this.#end = out_header.sizeof;
+    return this.#message.bytes.subarray(0, end);
+  }
+
+  addBytes(bytes: Uint8Array): void {
+    this.#message.bytes.set(bytes, this.#end);
+    this.#end += bytes.length;
+  }
+
+  addInit(offeredFlags: number): void {
+    const message = this.#message;
+    const at = this.#reserve(init_out.sizeof);
+    message.set32(at + init_out.major, KERNEL_VERSION);
+    message.set32(at + init_out.minor, KERNEL_MINOR_VERSION);
+    message.set32(at + init_out.max_readahead, MAX_READ_SIZE);
+    message.set32(at + init_out.flags, offeredFlags & Object.values(INIT_FLAGS).reduce((all, flag) => all | flag, 0));
+    message.set16(at + init_out.max_background, MAX_BACKGROUND_READS);
+    message.set16(at + init_out.congestion_threshold, MAX_BACKGROUND_READS);
+    message.set32(at + init_out.max_write, PAGE_SIZE);
+    message.set32(at + init_out.time_gran, 1);
+    message.set16(at + init_out.max_pages, MAX_READ_SIZE / PAGE_SIZE);
+  }
+
+  /** Node 0, without attributes, tells the kernel to remember that the name does not exist. */
+  addEntry(node: NodeId, attributes: Attributes | undefined): void {
+    const at = this.#reserve(entry_out.sizeof);
+    this.#message.set64(at + entry_out.nodeid, node);
+    this.#message.set64(at + entry_out.entry_valid, CACHE_SECONDS);
+    this.#message.set64(at + entry_out.attr_valid, CACHE_SECONDS);
+    if (attributes) this.#setAttributes(at + entry_out.attr, node, attributes);
+  }
+
+  addAttributes(node: NodeId, attributes: Attributes): void {
+    const at = this.#reserve(attr_out.sizeof);
+    this.#message.set64(at + attr_out.attr_valid, CACHE_SECONDS);
+    this.#setAttributes(at + attr_out.attr, node, attributes);
+  }
+
+  static direntSize(name: Uint8Array): number {
+    return (dirent.sizeof + name.length + 7) & ~7;
+  }
+
+  addDirent(name: Uint8Array, node: NodeId, mode: number, next: number): void {
+    const at = this.#reserve(Reply.direntSize(name));
+    this.#message.set64(at + dirent.ino, node);
+    this.#message.set64(at + dirent.off, next);
+    this.#message.set32(at + dirent.namelen, name.length);
+    this.#message.set32(at + dirent.type, mode >>> 12);
+    this.#message.bytes.set(name, at + dirent.sizeof);
+  }
+
+  addOpen(flags: number): void {
+    this.#message.set32(this.#reserve(open_out.sizeof) + open_out.open_flags, flags);
+  }
+
+  addAttributeSize(size: number): void {
+    this.#message.set32(this.#reserve(getxattr_out.sizeof) + getxattr_out.size, size);
+  }
+
+  addUsage({ blocks, nodes }: { blocks: number; nodes: number }): void {
+    const at = this.#reserve(kstatfs.sizeof);
+    this.#message.set64(at + kstatfs.blocks, blocks);
+    this.#message.set64(at + kstatfs.files, nodes);
+    this.#message.set32(at + kstatfs.bsize, PREFERRED_READ_SIZE);
+    this.#message.set32(at + kstatfs.namelen, USUAL_NAME_LIMIT);
+    this.#message.set32(at + kstatfs.frsize, BLOCK_SIZE);
+  }
+
+  #reserve(size: number): number {
+    const at = this.#end;
+    this.#end += size;
+    this.#message.bytes.fill(0, at, this.#end);
+    return at;
+  }
+
+  #setAttributes(at: number, node: NodeId, attributes: Attributes): void {
+    const message = this.#message;
+    const { size, mtimeSeconds, mtimeNanoseconds } = attributes;
+    message.set64(at + attr.ino, node);
+    message.set64(at + attr.size, size);
+    message.set64(at + attr.blocks, Math.ceil(size / BLOCK_SIZE));
+    message.set64(at + attr.atime, mtimeSeconds);
+    message.set64(at + attr.mtime, mtimeSeconds);
+    message.set64(at + attr.ctime, mtimeSeconds);
+    message.set32(at + attr.atimensec, mtimeNanoseconds);
+    message.set32(at + attr.mtimensec, mtimeNanoseconds);
+    message.set32(at + attr.ctimensec, mtimeNanoseconds);
+    message.set32(at + attr.mode, attributes.mode);
+    message.set32(at + attr.nlink, attributes.links);
+    message.set32(at + attr.uid, attributes.uid);
+    message.set32(at + attr.gid, attributes.gid);
+    message.set32(at + attr.rdev, attributes.device);
+    message.set32(at + attr.blksize, PREFERRED_READ_SIZE);
+  }
+}

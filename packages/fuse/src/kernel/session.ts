@@ -1,0 +1,129 @@
+import { constants } from "node:os";
+import type { NodeId } from "@stowage/archive/tree";
+import type { FileSystem } from "../file-system.ts";
+import { MAX_READ_SIZE } from "../limits.ts";
+import type { Channel } from "./channel.ts";
+import type { Message } from "./message.ts";
+import { FOPEN_KEEP_CACHE, INIT_FLAGS, OPCODES, STRUCTS, WRITING_OPCODES } from "./protocol.ts";
+import { Reply } from "./reply.ts";
+
+const { entry_out, getxattr_in, in_header, init_in, read_in } = STRUCTS;
+const { EIO, ENAMETOOLONG, ENODATA, ENOSYS, ERANGE, EROFS } = constants.errno;
+
+const BODY = in_header.sizeof;
+const OK = 0;
+
+/** Answers the kernel's requests. Only reads take time, and they never hold up the rest. */
+export class Session {
+  readonly #fileSystem: FileSystem;
+  readonly #channel: Channel;
+  readonly #reply: Reply = new Reply();
+  #kernelFlags: number = 0;
+
+  constructor(fileSystem: FileSystem, channel: Channel) {
+    this.#fileSystem = fileSystem;
+    this.#channel = channel;
+  }
+
+  handle(request: Message): void {
+    const opcode = request.get32(in_header.opcode);
+    const unique = request.get64(in_header.unique);
+    const node = request.get64(in_header.nodeid);
+    switch (opcode) {
+      // Nodes live as long as the mount, and the kernel lets a waiting reader be killed without our help.
+      case OPCODES.FORGET:
+      case OPCODES.BATCH_FORGET:
+      case OPCODES.INTERRUPT:
+        break;
+      case OPCODES.READ:
+        void this.#read(unique, node, request.get64(BODY + read_in.offset), request.get32(BODY + read_in.size));
+        break;
+      default:
+        this.#channel.send(this.#reply.finish(unique, this.#answer(opcode, node, request)));
+    }
+  }
+
+  /** Fills in the reply, and returns an errno. */
+  #answer(opcode: number, node: NodeId, request: Message): number {
+    const fileSystem = this.#fileSystem;
+    switch (opcode) {
+      case OPCODES.LOOKUP: {
+        const found = fileSystem.lookup(node, request.name(BODY));
+        this.#reply.addEntry(found ?? 0, found === undefined ? undefined : fileSystem.attributes(found));
+        return OK;
+      }
+      case OPCODES.GETATTR:
+        this.#reply.addAttributes(node, fileSystem.attributes(node));
+        return OK;
+      case OPCODES.READDIR:
+      case OPCODES.READDIRPLUS:
+        return this.#list(node, request, opcode === OPCODES.READDIRPLUS);
+      case OPCODES.READLINK: {
+        const target = fileSystem.linkTarget(node);
+        if (target === undefined) return ENAMETOOLONG;
+        this.#reply.addBytes(target);
+        return OK;
+      }
+      case OPCODES.GETXATTR:
+        return this.#sized(request, fileSystem.extendedAttribute(node, request.name(BODY + getxattr_in.sizeof)));
+      case OPCODES.LISTXATTR:
+        return this.#sized(request, fileSystem.extendedAttributeNames(node));
+      case OPCODES.OPEN:
+        return this.#open(INIT_FLAGS.NO_OPEN_SUPPORT);
+      case OPCODES.OPENDIR:
+        return this.#open(INIT_FLAGS.NO_OPENDIR_SUPPORT);
+      case OPCODES.STATFS:
+        this.#reply.addUsage(fileSystem.usage());
+        return OK;
+      case OPCODES.INIT:
+        this.#kernelFlags = request.get32(BODY + init_in.flags);
+        this.#reply.addInit(this.#kernelFlags);
+        return OK;
+      case OPCODES.RELEASE:
+      case OPCODES.RELEASEDIR:
+      case OPCODES.DESTROY:
+        return OK;
+      default:
+        // After ENOSYS the kernel stops asking, and does the sensible thing for ACCESS, FLUSH, LSEEK and the like.
+        return Object.values<number>(WRITING_OPCODES).includes(opcode) ? EROFS : ENOSYS;
+    }
+  }
+
+  /** A kernel that offers `flag` takes ENOSYS to mean that it may open everything without asking. */
+  #open(flag: number): number {
+    if (this.#kernelFlags & flag) return ENOSYS;
+    this.#reply.addOpen(FOPEN_KEEP_CACHE);
+    return OK;
+  }
+
+  #list(folder: NodeId, request: Message, withAttributes: boolean): number {
+    const reply = this.#reply;
+    const room = Math.min(request.get32(BODY + read_in.size), MAX_READ_SIZE);
+    const entrySize = withAttributes ? entry_out.sizeof : 0;
+    this.#fileSystem.list(folder, request.get64(BODY + read_in.offset), (name, node, next) => {
+      if (reply.bodySize + entrySize + Reply.direntSize(name) > room) return false;
+      const attributes = this.#fileSystem.attributes(node);
+      if (withAttributes) reply.addEntry(node, attributes);
+      reply.addDirent(name, node, attributes.mode, next);
+      return true;
+    });
+    return OK;
+  }
+
+  /** Extended attributes are asked for twice: first with no room, to learn their size. */
+  #sized(request: Message, value: Uint8Array | undefined): number {
+    const room = request.get32(BODY + getxattr_in.size);
+    if (value === undefined) return ENODATA;
+    if (room === 0) this.#reply.addAttributeSize(value.length);
+    else if (value.length > room) return ERANGE;
+    else this.#reply.addBytes(value);
+    return OK;
+  }
+
+  async #read(unique: number, node: NodeId, offset: number, length: number): Promise<void> {
+    const parts = await this.#fileSystem.read(node, offset, length);
+    if (parts === undefined) return this.#channel.send(this.#reply.finish(unique, EIO));
+    const size = parts.reduce((sum, part) => sum + part.length, 0);
+    this.#channel.sendData(this.#reply.finish(unique, OK, size), parts, size);
+  }
+}

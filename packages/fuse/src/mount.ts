@@ -1,0 +1,60 @@
+import type { ArchiveTree } from "@stowage/archive/tree";
+import type { Backend, BackendName } from "./backend.ts";
+import { checkDevice } from "./device.ts";
+import { FileSystem } from "./file-system.ts";
+import { mountAt } from "./mount-table.ts";
+import type { MountOptions } from "./options.ts";
+import { Unmounter } from "./unmount.ts";
+
+export interface MountSettings {
+  /** As prepareMountPoint returned it. */
+  readonly mountPoint: string;
+  /** Shown to every user in the mount table, so it must hold no secret. */
+  readonly source: string;
+  readonly options: MountOptions;
+  /** Told why a read failed, which the reader only sees as EIO. */
+  readonly onError: (error: unknown) => void;
+}
+
+export interface Mount {
+  /** Settles when the file system is unmounted, by anyone. */
+  readonly ended: Promise<void>;
+  /** Frees the mount point even while files are open. Those can no longer be read. */
+  unmount(): Promise<void>;
+}
+
+/** Throws, with what to install, where a back end cannot work. Nothing is mounted yet. */
+export async function loadBackend(name: BackendName): Promise<Backend> {
+  checkDevice();
+  return name === "kernel"
+    ? (await import("./kernel/backend.ts")).kernelBackend()
+    : (await import("./native/backend.ts")).nativeBackend();
+}
+
+/** From here on, a synchronous call on a path inside the mount would wait for this very thread, for ever. */
+export async function mountTree(tree: ArchiveTree, backend: Backend, settings: MountSettings): Promise<Mount> {
+  const { mountPoint, options } = settings;
+  const unmounter = new Unmounter(mountPoint);
+  const connection = await backend(new FileSystem(tree, options.ownership, settings.onError), {
+    mountPoint,
+    // A comma would start another option, and a leading dash a flag.
+    source: (options.source || settings.source).replace(/^-|[,"\\\p{Cc}]/gu, "_").slice(-200),
+    options: options.system,
+  });
+  const device = mountAt(mountPoint)?.device;
+  if (options.autoUnmount) unmounter.detachAfterExit();
+  // After a lazy unmount by someone else, the folder may hold another mount by now.
+  const isMounted = (): boolean => device !== undefined && mountAt(mountPoint)?.device === device;
+  return {
+    ended: connection.ended,
+    async unmount(): Promise<void> {
+      try {
+        if (isMounted()) await unmounter.detach();
+      } catch (error) {
+        if (isMounted()) throw error;
+      } finally {
+        connection.close();
+      }
+    },
+  };
+}
