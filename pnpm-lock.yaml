@@ -76,6 +76,27 @@ importers:
         specifier: workspace:*
         version: link:../format
 
+  packages/age-ssh:
+    dependencies:
+      '@noble/curves':
+        specifier: ^2.5.0
+        version: 2.5.0
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/crypto':
+        specifier: workspace:*
+        version: link:../crypto
+      '@stowage/format':
+        specifier: workspace:*
+        version: link:../format
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
+
   packages/archive:
     dependencies:
       '@stowage/base':
@@ -136,6 +157,9 @@ importers:
       '@stowage/base':
         specifier: workspace:*
         version: link:../base
+      bcrypt-pbkdf:
+        specifier: ^1.0.2
+        version: 1.0.2
 
   packages/terminal:
     dependencies:
@@ -880,6 +904,9 @@ packages:
   bare-url@2.7.0:
     resolution: {integrity: sha512-48b3W9LRAceBrmsMr5IbSyC1MedLDfhOUOmpnBhCBNCPskfFf+2Ruo0uGn17BxfLTjBavg4bfAOZKRXWRAF1gg==}
 
+  bcrypt-pbkdf@1.0.2:
+    resolution: {integrity: sha512-qeFIXtP4MSoi6NLqO12WfqARWWuCKi2Rn/9hJLEmtB5yTNr9DqFWkJRCf2qShWzPeAMRnOgCrq0sg/KLv5ES9w==}
+
   chai@6.3.0:
     resolution: {integrity: sha512-XWAtwJ6OHO+tj0EKCs0Y2UamnyOxseZWltU4x2U2wh8g4AigdjwvtUjvLP2tqkA/avxHEtzxNaqGq/YGNwckKg==}
     engines: {node: '>=18'}
@@ -1045,6 +1072,9 @@ packages:
   turbo@2.11.14:
     resolution: {integrity: sha512-Gbr1JioMrSQDTDOsDiyTslb5SHtmsoG51U9N10umeX/in6wvQL0Ph978WyMR1e4nc6L9j/xPFLdq/wMJRuEHbw==}
     hasBin: true
+
+  tweetnacl@0.14.5:
+    resolution: {integrity: sha512-KXXFFdAbFXY4geFIwoyNK+f5Z1b7swfXABfL7HXCmoIWMKU3dmS26672A4EeQtDzLKy7SXmfBu51JolvEKwtGA==}
 
   typescript@5.9.3:
     resolution: {integrity: sha512-jl1vZzPDinLr9eUt3J/t7V6FgNEw9QjvBPdysz9KfQDD41fQrC2Y4vKQdiaUpFT4bXlb1RHhLpp8wtm6M5TgSw==}
@@ -1586,6 +1616,10 @@ snapshots:
       bare-buffer: 3.7.4
       bare-path: 3.1.3
 
+  bcrypt-pbkdf@1.0.2:
+    dependencies:
+      tweetnacl: 0.14.5
+
   chai@6.3.0: {}
 
   convert-source-map@2.0.0: {}
@@ -1850,6 +1884,8 @@ snapshots:
       '@turbo/linux-arm64': 2.11.14
       '@turbo/windows-64': 2.11.14
       '@turbo/windows-arm64': 2.11.14
+
+  tweetnacl@0.14.5: {}
 
   typescript@5.9.3: {}
 

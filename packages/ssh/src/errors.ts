@@ -31,3 +31,9 @@ export function malformed(what: string, problem: string): SshError {
     hint: "Check that it was copied whole and unchanged.",
   });
 }
+
+export function tooMuchWork(rounds: number, limit: number): SshError {
+  return new SshError("limit", `the SSH private key's passphrase takes ${rounds} rounds, and the limit is ${limit}`, {
+    hint: "Load it with `ssh-add` and use the agent, or lower the number with `ssh-keygen -p -a 100 -f KEY`.",
+  });
+}

@@ -14,3 +14,7 @@ export const MIN_RSA_BITS = 2048;
 export const MAX_RSA_BITS = 16384;
 
 export const MAX_SSH_KEY_FILE_SIZE = 1 << 20;
+/** ssh-keygen writes 16 or 24, and cautious people 100 to 1,000. */
+export const MAX_BCRYPT_ROUNDS = 4096;
+/** For a protected PKCS #8 key, where OpenSSL writes 2,048. */
+export const MAX_PBKDF2_ITERATIONS = 10_000_000;
