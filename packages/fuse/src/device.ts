@@ -4,7 +4,7 @@ import { quoted } from "@stowage/base/printable";
 import type { MountRequest } from "./backend.ts";
 import { WITHOUT_FUSE } from "./system-tools.ts";
 
-const DEVICE = "/dev/fuse";
+export const DEVICE = "/dev/fuse";
 const IN_A_CONTAINER = "start it with `--device /dev/fuse --cap-add SYS_ADMIN`";
 
 export function openDevice(): number {

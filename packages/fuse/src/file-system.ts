@@ -15,7 +15,8 @@ export const PREFERRED_READ_SIZE = 1 << 17;
 export const CACHE_SECONDS = 0x7fffffff;
 
 /** What stat(2) reports. */
-export interface Attributes extends Pick<NodeStat, "uid" | "gid" | "size" | "links" | "mtimeSeconds" | "mtimeNanoseconds"> {
+export interface Attributes
+  extends Pick<NodeStat, "uid" | "gid" | "size" | "links" | "mtimeSeconds" | "mtimeNanoseconds"> {
   /** With the type bits. */
   readonly mode: number;
   readonly device: number;

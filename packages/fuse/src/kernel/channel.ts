@@ -50,7 +50,11 @@ export class Channel implements Connection {
       }
       return true;
     };
-    const options = { handle: pollableHandle(descriptor), writable: false, onread: { buffer: request.bytes, callback } };
+    const options = {
+      handle: pollableHandle(descriptor),
+      writable: false,
+      onread: { buffer: request.bytes, callback },
+    };
     this.#descriptor = descriptor;
     this.#socket = new Socket(options as SocketConstructorOpts).on("error", (error) => this.#fail(error));
     this.ended = new Promise((resolve, reject) => {

@@ -58,7 +58,7 @@ export const FOPEN_KEEP_CACHE = 1 << 1;
 export const STRUCTS = {
   in_header: { sizeof: 40, opcode: 4, unique: 8, nodeid: 16 },
   out_header: { sizeof: 16, len: 0, error: 4, unique: 8 },
-  init_in: { sizeof: 64, max_readahead: 8, flags: 12 },
+  init_in: { flags: 12 },
   init_out: {
     sizeof: 64,
     major: 0,
@@ -92,7 +92,7 @@ export const STRUCTS = {
   entry_out: { sizeof: 128, nodeid: 0, entry_valid: 16, attr_valid: 24, attr: 40 },
   attr_out: { sizeof: 104, attr_valid: 0, attr: 16 },
   open_out: { sizeof: 16, open_flags: 8 },
-  read_in: { sizeof: 40, offset: 8, size: 16 },
+  read_in: { offset: 8, size: 16 },
   dirent: { sizeof: 24, ino: 0, off: 8, namelen: 16, type: 20 },
   kstatfs: { sizeof: 80, blocks: 0, files: 24, bsize: 40, namelen: 44, frsize: 48 },
   getxattr_in: { sizeof: 8, size: 0 },

@@ -48,13 +48,17 @@ export class Reply {
     message.set16(at + init_out.max_pages, MAX_READ_SIZE / PAGE_SIZE);
   }
 
-  /** Node 0, without attributes, tells the kernel to remember that the name does not exist. */
-  addEntry(node: NodeId, attributes: Attributes | undefined): void {
-    const at = this.#reserve(entry_out.sizeof);
+  /** For a lookup this says that the name will never exist. In a listing it says nothing about the name. */
+  addBlankEntry(): void {
+    this.#message.set64(this.#reserve(entry_out.sizeof) + entry_out.entry_valid, CACHE_SECONDS);
+  }
+
+  addEntry(node: NodeId, attributes: Attributes): void {
+    const at = this.#end;
+    this.addBlankEntry();
     this.#message.set64(at + entry_out.nodeid, node);
-    this.#message.set64(at + entry_out.entry_valid, CACHE_SECONDS);
     this.#message.set64(at + entry_out.attr_valid, CACHE_SECONDS);
-    if (attributes) this.#setAttributes(at + entry_out.attr, node, attributes);
+    this.#setAttributes(at + entry_out.attr, node, attributes);
   }
 
   addAttributes(node: NodeId, attributes: Attributes): void {

@@ -1,6 +1,7 @@
+import { constants as fileConstants } from "node:fs";
 import { constants } from "node:os";
 import type { NodeId } from "@stowage/archive/tree";
-import type { FileSystem } from "../file-system.ts";
+import type { Attributes, FileSystem } from "../file-system.ts";
 import { MAX_READ_SIZE } from "../limits.ts";
 import type { Channel } from "./channel.ts";
 import type { Message } from "./message.ts";
@@ -9,9 +10,11 @@ import { Reply } from "./reply.ts";
 
 const { entry_out, getxattr_in, in_header, init_in, read_in } = STRUCTS;
 const { EIO, ENAMETOOLONG, ENODATA, ENOSYS, ERANGE, EROFS } = constants.errno;
+const { S_IFDIR, S_IFMT } = fileConstants;
 
 const BODY = in_header.sizeof;
 const OK = 0;
+const ATTRIBUTES_PER_LOOKUP = 64;
 
 /** Answers the kernel's requests. Only reads take time, and they never hold up the rest. */
 export class Session {
@@ -19,6 +22,7 @@ export class Session {
   readonly #channel: Channel;
   readonly #reply: Reply = new Reply();
   #kernelFlags: number = 0;
+  #attributesWanted: number = 0;
 
   constructor(fileSystem: FileSystem, channel: Channel) {
     this.#fileSystem = fileSystem;
@@ -47,11 +51,8 @@ export class Session {
   #answer(opcode: number, node: NodeId, request: Message): number {
     const fileSystem = this.#fileSystem;
     switch (opcode) {
-      case OPCODES.LOOKUP: {
-        const found = fileSystem.lookup(node, request.name(BODY));
-        this.#reply.addEntry(found ?? 0, found === undefined ? undefined : fileSystem.attributes(found));
-        return OK;
-      }
+      case OPCODES.LOOKUP:
+        return this.#lookUp(node, request.name(BODY));
       case OPCODES.GETATTR:
         this.#reply.addAttributes(node, fileSystem.attributes(node));
         return OK;
@@ -96,18 +97,41 @@ export class Session {
     return OK;
   }
 
-  #list(folder: NodeId, request: Message, withAttributes: boolean): number {
+  #lookUp(folder: NodeId, name: Uint8Array): number {
+    const node = this.#fileSystem.lookup(folder, name);
+    if (node === undefined) this.#reply.addBlankEntry();
+    else {
+      this.#reply.addEntry(node, this.#fileSystem.attributes(node));
+      this.#attributesWanted += ATTRIBUTES_PER_LOOKUP;
+    }
+    return OK;
+  }
+
+  #list(folder: NodeId, request: Message, plus: boolean): number {
     const reply = this.#reply;
     const room = Math.min(request.get32(BODY + read_in.size), MAX_READ_SIZE);
-    const entrySize = withAttributes ? entry_out.sizeof : 0;
+    const entrySize = plus ? entry_out.sizeof : 0;
     this.#fileSystem.list(folder, request.get64(BODY + read_in.offset), (name, node, next) => {
       if (reply.bodySize + entrySize + Reply.direntSize(name) > room) return false;
       const attributes = this.#fileSystem.attributes(node);
-      if (withAttributes) reply.addEntry(node, attributes);
+      if (plus) this.#addListedEntry(node, attributes);
       reply.addDirent(name, node, attributes.mode, next);
       return true;
     });
     return OK;
+  }
+
+  /**
+   * Attributes in a listing spare `du` or `cp -r` a round trip for each file, but make the kernel build an inode,
+   * which slows `find` tenfold. So files get them only in proportion to the lookups that readers really make.
+   */
+  #addListedEntry(node: NodeId, attributes: Attributes): void {
+    if (this.#attributesWanted > 0) this.#attributesWanted--;
+    else if ((attributes.mode & S_IFMT) !== S_IFDIR) {
+      this.#reply.addBlankEntry();
+      return;
+    }
+    this.#reply.addEntry(node, attributes);
   }
 
   /** Extended attributes are asked for twice: first with no room, to learn their size. */

@@ -1,9 +1,9 @@
+import { readdirSync, readlinkSync } from "node:fs";
 import { errorMessage } from "@stowage/base/errors";
 import { loadAddon } from "../addon.ts";
 import { type Backend, type Connection, type MountRequest, SUBTYPE } from "../backend.ts";
-import { mountRefused } from "../device.ts";
+import { DEVICE, mountRefused } from "../device.ts";
 import { CACHE_SECONDS, type FileSystem } from "../file-system.ts";
-import { mountAt } from "../mount-table.ts";
 import { attributeOverrides, operations } from "./operations.ts";
 
 type Fuse = new (
@@ -15,6 +15,7 @@ type Fuse = new (
 /** The addon copies the mount point and the options into arrays of this size. */
 const MAX_ARGUMENT_SIZE = 1023;
 
+const OPEN_DESCRIPTORS = "/proc/self/fd";
 const POLL_MILLISECONDS = 200;
 
 const LIBFUSE_OPTIONS = [
@@ -32,13 +33,20 @@ function remedy(reason: string): string {
     : "It is an optional dependency, built for x64 only. Install stowage with those, or leave out --backend.";
 }
 
-/** The addon never says that its file system was unmounted, so the mount table is watched instead. */
-function watchMount(mountPoint: string): Connection {
-  const device = mountAt(mountPoint)?.device;
+function isFuseDevice(descriptor: string): boolean {
+  try {
+    return readlinkSync(`${OPEN_DESCRIPTORS}/${descriptor}`) === DEVICE;
+  } catch {
+    return false;
+  }
+}
+
+/** The addon never says that its file system was unmounted, but libfuse then closes the device. */
+function watchConnection(): Connection {
   let close = (): void => {};
   const ended = new Promise<void>((resolve) => {
     const timer = setInterval(() => {
-      if (device === undefined || mountAt(mountPoint)?.device !== device) close();
+      if (!readdirSync(OPEN_DESCRIPTORS).some(isFuseDevice)) close();
     }, POLL_MILLISECONDS);
     close = (): void => {
       clearInterval(timer);
@@ -63,6 +71,6 @@ export function nativeBackend(): Backend {
     await new Promise<void>((resolve, reject) => {
       fuse.mount((error) => (error ? reject(mountRefused(request, errorMessage(error))) : resolve()));
     });
-    return watchMount(request.mountPoint);
+    return watchConnection();
   };
 }

@@ -29,7 +29,18 @@ function statOf(fileSystem: FileSystem, node: NodeId): object {
   const time = Math.max(0, mtimeSeconds * 1000 + Math.floor(mtimeNanoseconds / 1e6));
   const blocks = Math.ceil(size / BLOCK_SIZE);
   const times = { atime: time, mtime: time, ctime: time };
-  return { mode, uid, gid, size, blocks, nlink: links, ino: node, rdev: device, blksize: PREFERRED_READ_SIZE, ...times };
+  return {
+    mode,
+    uid,
+    gid,
+    size,
+    blocks,
+    nlink: links,
+    ino: node,
+    rdev: device,
+    blksize: PREFERRED_READ_SIZE,
+    ...times,
+  };
 }
 
 /** The callbacks that fuse-native's constructor takes. */
@@ -74,7 +85,13 @@ export function operations(fileSystem: FileSystem): object {
       const { blocks, nodes } = fileSystem.usage();
       // In larger blocks, as the addon's counts have 32 bits.
       const size = PREFERRED_READ_SIZE;
-      done(0, { bsize: size, frsize: size, blocks: Math.ceil((blocks * BLOCK_SIZE) / size), files: nodes, namemax: 255 });
+      done(0, {
+        bsize: size,
+        frsize: size,
+        blocks: Math.ceil((blocks * BLOCK_SIZE) / size),
+        files: nodes,
+        namemax: 255,
+      });
     },
     // Their presence is what counts: attributeOverrides answers.
     getxattr: true,
@@ -87,10 +104,12 @@ export function attributeOverrides(fileSystem: FileSystem): object {
   const answer = (signal: Signal, path: string, into: Buffer, get: (node: NodeId) => Uint8Array | undefined): void => {
     const node = find(fileSystem, path);
     const value = node === undefined ? undefined : get(node);
-    if (value === undefined) return signal(-ENODATA, into.buffer);
-    if (into.length > 0 && value.length > into.length) return signal(-ERANGE, into.buffer);
-    if (into.length > 0) into.set(value);
-    signal(value.length, into.buffer);
+    if (value === undefined) signal(-ENODATA, into.buffer);
+    else if (into.length > 0 && value.length > into.length) signal(-ERANGE, into.buffer);
+    else {
+      if (into.length > 0) into.set(value);
+      signal(value.length, into.buffer);
+    }
   };
   return {
     _op_getxattr: (signal: Signal, path: string, name: string, into: Buffer): void =>

@@ -1,0 +1,41 @@
+import { type ArchiveTree, ROOT } from "@stowage/archive/tree";
+
+export interface FlatFile {
+  name: string | Buffer;
+  size: number;
+  read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+export function plainFile(name: string | Buffer, data: Uint8Array): FlatFile {
+  return { name, size: data.length, read: async (offset, length) => data.subarray(offset, offset + length) };
+}
+
+/** One folder of files whose reads a test controls. */
+export function flatTree(files: readonly FlatFile[]): ArchiveTree {
+  const fileOf = (node: number) => files[node - 2] as FlatFile;
+  return {
+    nodeCount: files.length + 1,
+    stat: (node) => ({
+      kind: node === ROOT ? "folder" : "file",
+      mode: 0o755,
+      uid: 0,
+      gid: 0,
+      size: node === ROOT ? 0 : fileOf(node).size,
+      links: node === ROOT ? 2 : 1,
+      mtimeSeconds: 0,
+      mtimeNanoseconds: 0,
+      deviceMajor: 0,
+      deviceMinor: 0,
+    }),
+    lookup(_folder, name) {
+      const index = files.findIndex((file) => Buffer.from(file.name).equals(name));
+      return index < 0 ? undefined : index + 2;
+    },
+    parent: () => ROOT,
+    entryCount: () => files.length,
+    entryAt: (_folder, position) => ({ name: Buffer.from(fileOf(position + 2).name), node: position + 2 }),
+    linkTarget: () => new Uint8Array(),
+    attributes: () => [],
+    read: (node, offset, length) => fileOf(node).read(offset, length),
+  };
+}
