@@ -3,6 +3,7 @@ packages:
   - plugins/*
   - apps/*
   - bench
+  - standalone
 
 # These ship prebuilt binaries, so no install needs a compiler.
 ignoredBuiltDependencies:

@@ -5,7 +5,11 @@ import { inlineImports } from "./scripts/build/inline-imports.ts";
 export default defineConfig({
   plugins: [{ ...(inlineImports() as Plugin), enforce: "pre" }],
   test: {
-    include: ["{packages,plugins,apps}/*/test/**/*.test.ts", "test/**/*.test.ts", "bench/test/**/*.test.ts"],
+    include: [
+      "{packages,plugins,apps}/*/test/**/*.test.ts",
+      "test/**/*.test.ts",
+      "{bench,standalone}/test/**/*.test.ts",
+    ],
     setupFiles: ["packages/testkit/src/setup.ts"],
     // Packages with a query in their import must pass through the plugin.
     server: { deps: { inline: [/\?(source|bytes)$/] } },

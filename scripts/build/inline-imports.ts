@@ -3,18 +3,22 @@ import { type Plugin, rolldown } from "rolldown";
 
 const SUFFIX = /\?(source|bytes)$/;
 
-async function scriptModule(path: string): Promise<string> {
-  const build = await rolldown({
-    input: path,
-    platform: "node",
-    plugins: [inlineImports()],
-    transform: { define: { "import.meta.url": "hostUrl" } },
-  });
+/** Every module that has gone into a bundle so far, those of inlined scripts too. */
+export const bundledModules: Set<string> = new Set();
+
+/** A module and all that it imports, as one CommonJS script. */
+export async function bundleScript(path: string, define: Record<string, string> = {}): Promise<string> {
+  const build = await rolldown({ input: path, platform: "node", plugins: [inlineImports()], transform: { define } });
   const { output } = await build.generate({ format: "cjs", codeSplitting: false, dynamicImportInCjs: false });
   await build.close();
+  return output[0].code;
+}
+
+async function scriptModule(path: string): Promise<string> {
   // An evaluated script has no file, so it finds addons from the module that holds it.
+  const script = await bundleScript(path, { "import.meta.url": "hostUrl" });
   const declaration = `'"use strict";const hostUrl=' + JSON.stringify(import.meta.url) + ";"`;
-  return `export default ${declaration} + ${JSON.stringify(output[0].code)};`;
+  return `export default ${declaration} + ${JSON.stringify(script)};`;
 }
 
 function bytesModule(path: string): string {
@@ -25,6 +29,9 @@ function bytesModule(path: string): string {
 export function inlineImports(): Plugin {
   return {
     name: "inline-imports",
+    generateBundle(): void {
+      for (const id of this.getModuleIds()) bundledModules.add(id);
+    },
     resolveId: {
       filter: { id: SUFFIX },
       async handler(id: string, importer: string | undefined): Promise<string | undefined> {

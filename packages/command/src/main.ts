@@ -40,6 +40,8 @@ export function runMain(name: string, run: Run): void {
   setProgramName(name);
   const fail = (error: unknown): never => process.exit(failureExitCode(error));
   process.on("uncaughtException", fail);
+  // By default this signal, which people send to ask for progress, opens a debugger port to every local user.
+  process.on("SIGUSR1", () => {});
   // Node exits 0 when a promise is left waiting on nothing, which would pass off unfinished work as done.
   process.on("beforeExit", () => fail(new Error("the work stopped before it was finished")));
   exitCodeOf(run, process.argv.slice(2)).then((code) => process.exit(code), fail);

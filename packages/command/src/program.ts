@@ -1,14 +1,8 @@
 import { basename } from "node:path";
+import { isStandalone } from "@stowage/base/native";
 import { version as packageVersion } from "../../../package.json";
 
-/** Set by the bundler in the standalone build, where the executable is Node itself. */
-declare const STOWAGE_STANDALONE: true | undefined;
-
 export const version: string = packageVersion;
-
-function isStandalone(): boolean {
-  return typeof STOWAGE_STANDALONE !== "undefined";
-}
 
 /** The name that this program was called by, which is a link's own name. */
 export function calledAs(): string {

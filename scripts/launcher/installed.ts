@@ -1,0 +1,18 @@
+import { existsSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { runChunks } from "./chunks.ts";
+
+// Node has resolved links by now, so this is dist/bin/NAME.
+const folder = join(__dirname, "..", "lib", basename(__filename));
+
+runChunks(
+  {
+    folder,
+    source: (name: string): string => readFileSync(`${folder}/${name}`, "utf8"),
+    codeCache(name: string): Buffer | undefined {
+      const path = `${folder}/${name}.cache`;
+      return existsSync(path) ? readFileSync(path) : undefined;
+    },
+  },
+  process.getBuiltinModule,
+);
