@@ -26,7 +26,9 @@ export interface PemBlock {
 /** PKCS #1, SEC 1 and PKCS #8, protected or not. OpenSSL parses them. */
 export function parsePemKey({ label, dekInfo, bytes }: PemBlock): StoredKey {
   const headers = dekInfo ? `Proc-Type: 4,ENCRYPTED\nDEK-Info: ${dekInfo}\n\n` : "";
-  const body = asBuffer(bytes).toString("base64").replace(/.{1,64}/g, "$&\n");
+  const body = asBuffer(bytes)
+    .toString("base64")
+    .replace(/.{1,64}/g, "$&\n");
   const pem = `-----BEGIN ${label}-----\n${headers}${body}-----END ${label}-----\n`;
   if (label === "ENCRYPTED PRIVATE KEY") {
     const iterations = largestParameter(bytes);
