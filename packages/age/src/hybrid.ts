@@ -1,0 +1,88 @@
+import { randomBytes } from "@stowage/crypto";
+import { hpkeOpen, hpkeSeal } from "@stowage/crypto/hpke";
+import type { HybridKem } from "@stowage/crypto/post-quantum";
+import { encodeBase64, encodeBech32 } from "@stowage/format";
+import { SECRET_KEY_SIZE, SecretKey } from "./secret-key.ts";
+import { type Identity, POST_QUANTUM_LABEL, type Recipient, type Stanza, type WrappedKey } from "./types.ts";
+import {
+  binaryArgument,
+  checkStanza,
+  consumeSecret,
+  copyKey,
+  decodeKey,
+  keyError,
+  stanzaError,
+  unwrapFirst,
+} from "./wrapping.ts";
+
+const TYPE = "mlkem768x25519";
+const INFO = "age-encryption.org/mlkem768x25519";
+const RECIPIENT_PREFIX = "age1pq";
+const IDENTITY_PREFIX = "AGE-SECRET-KEY-PQ-";
+const PUBLIC_KEY_SIZE = 1216;
+const ENC_SIZE = 1120;
+
+async function loadKem(): Promise<HybridKem> {
+  return (await import("@stowage/crypto/post-quantum")).mlkem768X25519;
+}
+
+/** Checks an mlkem768x25519 stanza, and returns its encapsulated key. */
+export function parseHybridStanza(stanza: Stanza): Uint8Array {
+  checkStanza(stanza, 1);
+  return binaryArgument(stanza, 0, ENC_SIZE);
+}
+
+/** A post-quantum `age1pq1...` address: ML-KEM-768 with X25519. */
+export class HybridRecipient implements Recipient {
+  readonly publicKey: Uint8Array;
+
+  constructor(publicKey: Uint8Array) {
+    this.publicKey = copyKey(publicKey, PUBLIC_KEY_SIZE, "recipient", RECIPIENT_PREFIX);
+  }
+
+  static parse(text: string): HybridRecipient {
+    return new HybridRecipient(decodeKey(text, "recipient", RECIPIENT_PREFIX));
+  }
+
+  async wrap(fileKey: Uint8Array): Promise<WrappedKey> {
+    const kem = await loadKem();
+    const shared = kem.encapsulate(this.publicKey);
+    if (shared === undefined) throw keyError("recipient", RECIPIENT_PREFIX, "it is not a valid public key");
+    const body = hpkeSeal(kem.id, shared.secret, INFO, fileKey);
+    return { stanzas: [{ type: TYPE, args: [encodeBase64(shared.enc)], body }], labels: [POST_QUANTUM_LABEL] };
+  }
+
+  toString(): string {
+    return encodeBech32(RECIPIENT_PREFIX, this.publicKey);
+  }
+}
+
+/** An `AGE-SECRET-KEY-PQ-1...` key. */
+export class HybridIdentity extends SecretKey implements Identity {
+  /** Copies `seed`. */
+  constructor(seed: Uint8Array) {
+    super(IDENTITY_PREFIX, seed);
+  }
+
+  static generate(): HybridIdentity {
+    return consumeSecret(randomBytes(SECRET_KEY_SIZE), (seed) => new HybridIdentity(seed));
+  }
+
+  static parse(text: string): HybridIdentity {
+    return consumeSecret(decodeKey(text, "identity", IDENTITY_PREFIX), (seed) => new HybridIdentity(seed));
+  }
+
+  async recipient(): Promise<HybridRecipient> {
+    return new HybridRecipient((await loadKem()).publicKey(this.secret()));
+  }
+
+  unwrap(stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> {
+    return unwrapFirst(stanzas, TYPE, async (stanza) => {
+      const enc = parseHybridStanza(stanza);
+      const kem = await loadKem();
+      const secret = kem.decapsulate(enc, this.secret());
+      if (secret === undefined) throw stanzaError(stanza, "has a share of low order");
+      return hpkeOpen(kem.id, secret, INFO, stanza.body);
+    });
+  }
+}
