@@ -153,6 +153,12 @@ importers:
         specifier: ^3.3.4
         version: 3.3.4
 
+  packages/remote:
+    dependencies:
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+
   packages/ssh:
     dependencies:
       '@stowage/base':
