@@ -142,8 +142,7 @@ export class RemoteObject {
     this.#version ??= { size, etag, modified };
     const known = this.#version;
     // Mirrors of one object can differ in their dates, so a date counts only where there is no tag.
-    const same =
-      etag && known.etag ? etag === known.etag : !modified || !known.modified || modified === known.modified;
+    const same = etag && known.etag ? etag === known.etag : !modified || !known.modified || modified === known.modified;
     if (!same || size !== known.size) throw this.#changed();
   }
 

@@ -7,3 +7,4 @@ export * from "./fuzz.ts";
 export * from "./paths.ts";
 export * from "./pty.ts";
 export * from "./run.ts";
+export * from "./tls.ts";
