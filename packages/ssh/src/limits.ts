@@ -18,3 +18,7 @@ export const MAX_SSH_KEY_FILE_SIZE = 1 << 20;
 export const MAX_BCRYPT_ROUNDS = 4096;
 /** For a protected PKCS #8 key, where OpenSSL writes 2,048. */
 export const MAX_PBKDF2_ITERATIONS = 10_000_000;
+
+export const MAX_SIGNATURE_FILE_SIZE = 256 << 10;
+/** Room for 20,000 RSA keys. */
+export const MAX_ALLOWED_SIGNERS_SIZE = 16 << 20;

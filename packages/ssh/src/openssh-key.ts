@@ -57,7 +57,8 @@ export function parseOpensshKey(bytes: Uint8Array): StoredKey {
 /** Undefined where the two check numbers differ. */
 function readSection(section: Uint8Array, publicKey: SshPublicKey): SshPrivateKey | undefined {
   const reader = new WireReader(section, WHAT);
-  if (reader.uint32() !== reader.uint32()) return undefined;
+  const check = reader.uint32();
+  if (reader.uint32() !== check) return undefined;
   if (reader.text() !== publicKey.type) throw reader.malformed("its two halves are of different types");
   const secret = readSecret(reader, publicKey);
   try {
