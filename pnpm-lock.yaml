@@ -159,6 +159,21 @@ importers:
         specifier: workspace:*
         version: link:../base
 
+  packages/signing:
+    dependencies:
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../command
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../terminal
+
   packages/ssh:
     dependencies:
       '@stowage/base':

@@ -1,0 +1,76 @@
+import { FILE_KEY_SIZE, type Recipient, type Stanza, type WrappedKey } from "@stowage/age/types";
+import { concatBytes, wipe } from "@stowage/base/bytes";
+import { aeadOpen, aeadSeal, TAG_SIZE } from "@stowage/crypto/aead";
+import { hkdfSha256, sha512 } from "@stowage/crypto/hash";
+import { X25519_SIZE, X25519Key } from "@stowage/crypto/x25519";
+import { decodeBase64, encodeBase64 } from "@stowage/format/base64";
+import { malformed } from "@stowage/ssh/errors";
+import type { SshPrivateKey } from "@stowage/ssh/private-key";
+import type { SshPublicKey } from "@stowage/ssh/public-key";
+import { AGE_DIALECT, type Dialect, invalidStanza, keyTag } from "./stanza.ts";
+
+const TYPE = "ssh-ed25519";
+
+/** Multiplying the shared secret by this binds it to the whole SSH key, and sets it apart from other uses of that. */
+function tweakOf(key: SshPublicKey, dialect: Dialect): X25519Key {
+  return X25519Key.fromSecret(hkdfSha256(new Uint8Array(), key.blob, dialect.labelPrefix + TYPE));
+}
+
+/** Wipes `shared`. Undefined where one of the points is of low order. */
+function wrappingKey(
+  shared: Uint8Array | undefined,
+  tweak: X25519Key,
+  salt: Uint8Array,
+  dialect: Dialect,
+): Uint8Array | undefined {
+  const tweaked = shared && tweak.sharedSecret(shared);
+  const key = tweaked && hkdfSha256(tweaked, salt, dialect.labelPrefix + TYPE);
+  wipe(shared, tweaked);
+  return key;
+}
+
+async function toMontgomery(point: Uint8Array): Promise<Uint8Array | undefined> {
+  const { ed25519 } = await import("@noble/curves/ed25519.js");
+  try {
+    return ed25519.Point.fromBytes(point).isSmallOrder() ? undefined : ed25519.utils.toMontgomery(point);
+  } catch {
+    return undefined;
+  }
+}
+
+export async function ed25519Recipient(key: SshPublicKey, edwardsPoint: Uint8Array): Promise<Recipient> {
+  const point = await toMontgomery(edwardsPoint);
+  if (point === undefined) throw malformed("the SSH public key", "it is not a valid Ed25519 point");
+  const tweak = tweakOf(key, AGE_DIALECT);
+  return {
+    async wrap(fileKey: Uint8Array): Promise<WrappedKey> {
+      const ephemeral = X25519Key.generate();
+      const salt = concatBytes(ephemeral.publicKey, point);
+      // Points of low order were refused above.
+      const secret = wrappingKey(ephemeral.sharedSecret(point), tweak, salt, AGE_DIALECT) as Uint8Array;
+      const body = aeadSeal(secret, fileKey);
+      wipe(secret);
+      return { stanzas: [{ type: TYPE, args: [keyTag(key), encodeBase64(ephemeral.publicKey)], body }] };
+    },
+  };
+}
+
+/** Checks the stanza's form, and returns its ephemeral share. */
+export function ed25519Share(stanza: Stanza): Uint8Array {
+  const share = decodeBase64(stanza.args[1] ?? "");
+  if (stanza.args.length !== 2 || share?.length !== X25519_SIZE) throw invalidStanza(stanza, "its arguments are wrong");
+  if (stanza.body.length !== FILE_KEY_SIZE + TAG_SIZE) throw invalidStanza(stanza, "its body is of the wrong size");
+  return share;
+}
+
+export function unwrapEd25519(key: SshPrivateKey, stanza: Stanza, dialect: Dialect): Uint8Array | undefined {
+  const share = ed25519Share(stanza);
+  const seed = key.exportSecret();
+  const expanded = sha512(seed);
+  const scalar = X25519Key.fromSecret(expanded.subarray(0, X25519_SIZE));
+  const salt = concatBytes(share, scalar.publicKey);
+  const secret = wrappingKey(scalar.sharedSecret(share), tweakOf(key.publicKey, dialect), salt, dialect);
+  const fileKey = secret && aeadOpen(secret, stanza.body);
+  wipe(seed, expanded, secret);
+  return fileKey;
+}

@@ -1,0 +1,42 @@
+import type { Identity, Stanza } from "@stowage/age/types";
+import type { LockedKey, SshPrivateKey } from "@stowage/ssh/private-key";
+import { ed25519Share, unwrapEd25519 } from "./ed25519.ts";
+import { MAX_STANZAS_FOR_ONE_KEY } from "./limits.ts";
+import { isSshStanza, stanzaMatchesKey } from "./match.ts";
+import { unwrapRsa } from "./rsa.ts";
+import { AGE_DIALECT, type Dialect, invalidStanza } from "./stanza.ts";
+
+/**
+ * Opens `ssh-ed25519`, `ssh-rsa` and `p256tag` stanzas. The key is unlocked only when a stanza's tag matches its
+ * public key or, where that is not known, when the file has a stanza of one of these types.
+ */
+export function sshIdentity(key: LockedKey, dialect: Dialect = AGE_DIALECT): Identity {
+  return {
+    async unwrap(stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> {
+      const candidates = stanzas.filter(isSshStanza);
+      if (candidates.length === 0) return undefined;
+      const publicKey = key.publicKey ?? (await key.unlock()).publicKey;
+      for (const stanza of candidates) if (stanza.type === publicKey.type) checkForm(stanza);
+      const matching = candidates.filter((stanza) => stanzaMatchesKey(stanza, publicKey, dialect));
+      const [first] = matching;
+      if (first === undefined) return undefined;
+      const privateKey = await key.unlock();
+      // Tags are short, so another recipient may share ours.
+      for (const stanza of matching.slice(0, MAX_STANZAS_FOR_ONE_KEY)) {
+        const fileKey = await unwrapStanza(privateKey, stanza, dialect);
+        if (fileKey !== undefined) return fileKey;
+      }
+      throw invalidStanza(first, `it is for the key ${publicKey.fingerprint}, but does not open with it`);
+    },
+  };
+}
+
+function checkForm(stanza: Stanza): void {
+  if (stanza.type === "ssh-ed25519") ed25519Share(stanza);
+  else if (stanza.args.length !== 1) throw invalidStanza(stanza, "its arguments are wrong");
+}
+
+async function unwrapStanza(key: SshPrivateKey, stanza: Stanza, dialect: Dialect): Promise<Uint8Array | undefined> {
+  if (stanza.type === "ssh-ed25519") return unwrapEd25519(key, stanza, dialect);
+  return unwrapRsa(key, stanza, dialect);
+}

@@ -1,0 +1,77 @@
+import { statSync } from "node:fs";
+import { wipe } from "@stowage/base/bytes";
+import { readSmallFile } from "@stowage/base/limited-read";
+import { decodeText, textLines } from "@stowage/base/text";
+import { note } from "@stowage/command";
+import {
+  type AgentKey,
+  looksLikePublicKeyLine,
+  MAX_SSH_KEY_FILE_SIZE,
+  parsePublicKeyLine,
+  type Signer,
+  SshAgent,
+  SshError,
+  type SshPublicKey,
+  sameKey,
+  selectKey,
+} from "@stowage/ssh";
+import { looksLikePrivateKey, parsePrivateKey } from "@stowage/ssh/private-key-file";
+import { requireSigningKey } from "@stowage/ssh/sshsig";
+import { protectKeyFile } from "@stowage/terminal/output-target";
+import { promptSecret } from "@stowage/terminal/prompt";
+
+/** The key that --sign names: a private key file, a public key file, or whatever selects a key in the agent. */
+export async function findSigner(selector: string): Promise<Signer> {
+  const signer = await signerFor(selector);
+  requireSigningKey(signer.publicKey);
+  return signer;
+}
+
+async function signerFor(selector: string): Promise<Signer> {
+  const text = keyFileText(selector) ?? "";
+  if (looksLikePrivateKey(text)) return privateKeySigner(selector, text);
+  const line = textLines(text)[0]?.text ?? "";
+  if (!looksLikePublicKeyLine(line)) return withoutCertificate(selectKey(await agentKeys(), selector));
+  // Naming a certificate's file signs under that certificate, as it does with ssh-keygen.
+  const { publicKey } = parsePublicKeyLine(line);
+  return { ...selectKey(await agentKeys(), publicKey.fingerprint), publicKey };
+}
+
+async function privateKeySigner(path: string, text: string): Promise<Signer> {
+  const askPassphrase = (name: string): Promise<string> => promptSecret(`Enter passphrase for ${name}:`);
+  const file = parsePrivateKey(text, { path, askPassphrase });
+  // A protected key that is in the agent already costs no passphrase.
+  return (file.isProtected && file.publicKey && (await heldByAgent(file.publicKey))) || file.unlock();
+}
+
+function keyFileText(path: string): string | undefined {
+  try {
+    if (statSync(path).isDirectory()) return undefined;
+  } catch {
+    return undefined;
+  }
+  protectKeyFile(path, "signing key");
+  const bytes = readSmallFile(path, MAX_SSH_KEY_FILE_SIZE, "signing key");
+  const text = decodeText(bytes);
+  wipe(bytes);
+  return text;
+}
+
+async function agentKeys(): Promise<AgentKey[]> {
+  return (await SshAgent.connect({ onWaiting: note })).list();
+}
+
+async function heldByAgent(publicKey: SshPublicKey): Promise<Signer | undefined> {
+  try {
+    const key = (await agentKeys()).find((held) => sameKey(held.publicKey, publicKey));
+    return key && withoutCertificate(key);
+  } catch (error) {
+    if (error instanceof SshError) return undefined;
+    throw error;
+  }
+}
+
+function withoutCertificate(signer: Signer): Signer {
+  const { certificate: _, ...publicKey } = signer.publicKey;
+  return { ...signer, publicKey };
+}
