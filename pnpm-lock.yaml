@@ -153,6 +153,18 @@ importers:
         specifier: ^3.3.4
         version: 3.3.4
 
+  packages/plugin:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/format':
+        specifier: workspace:*
+        version: link:../format
+
   packages/remote:
     dependencies:
       '@stowage/base':
@@ -182,6 +194,30 @@ importers:
       bcrypt-pbkdf:
         specifier: ^1.0.2
         version: 1.0.2
+
+  packages/sshagent:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/age-ssh':
+        specifier: workspace:*
+        version: link:../age-ssh
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/crypto':
+        specifier: workspace:*
+        version: link:../crypto
+      '@stowage/format':
+        specifier: workspace:*
+        version: link:../format
+      '@stowage/plugin':
+        specifier: workspace:*
+        version: link:../plugin
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
 
   packages/terminal:
     dependencies:

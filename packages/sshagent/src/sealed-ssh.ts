@@ -1,0 +1,40 @@
+import type { Recipient, WrappedKey } from "@stowage/age/types";
+import { sshIdentity, sshRecipient, stanzaMatchesKey } from "@stowage/age-ssh";
+import { wipe } from "@stowage/base/bytes";
+import type { Stanza } from "@stowage/format/stanza";
+import { SshPrivateKey } from "@stowage/ssh/private-key";
+import { parsePublicKey } from "@stowage/ssh/public-key";
+import { formatPublicKey } from "@stowage/ssh/public-key-line";
+import type { WipeableIdentity } from "./key-cache.ts";
+import { agentStanzas, hasTagOf, isStanzaFor, openStanza } from "./stanza.ts";
+
+export function stanzasForSshKey(blob: Uint8Array, stanzas: readonly Stanza[]): Stanza[] {
+  const publicKey = parsePublicKey(blob);
+  return stanzas.filter((stanza) => stanzaMatchesKey(stanza, publicKey) || isStanzaFor(stanza, publicKey));
+}
+
+export async function sealedSshRecipient(blob: Uint8Array): Promise<Recipient & { toString(): string }> {
+  const publicKey = parsePublicKey(blob);
+  const recipient = await sshRecipient(publicKey, { allowEcdsa: true });
+  return {
+    wrap: (fileKey: Uint8Array): Promise<WrappedKey> => recipient.wrap(fileKey),
+    toString: (): string => formatPublicKey(publicKey),
+  };
+}
+
+/** Opens the key's plain SSH stanzas, and its sshagent-v1 stanzas as the private key file would. Wipes `secret`. */
+export function unsealedSshIdentity(blob: Uint8Array, secret: Uint8Array): WipeableIdentity {
+  try {
+    const key = new SshPrivateKey(parsePublicKey(blob), secret);
+    const plain = sshIdentity(key);
+    return {
+      unwrap(stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> {
+        const own = agentStanzas(stanzas).find((stanza) => hasTagOf(stanza, key.publicKey.digest));
+        return own ? openStanza(key, own) : plain.unwrap(stanzas);
+      },
+      wipe: (): void => key.wipe(),
+    };
+  } finally {
+    wipe(secret);
+  }
+}
