@@ -1,13 +1,13 @@
-import { FILE_KEY_SIZE, type Recipient, type Stanza, type WrappedKey } from "@stowage/age/types";
+import type { Recipient, Stanza, WrappedKey } from "@stowage/age/types";
+import { binaryArgument, checkStanza, openFileKey, sealFileKey } from "@stowage/age/wrapping";
 import { concatBytes, wipe } from "@stowage/base/bytes";
-import { aeadOpen, aeadSeal, TAG_SIZE } from "@stowage/crypto/aead";
 import { hkdfSha256, sha512 } from "@stowage/crypto/hash";
 import { X25519_SIZE, X25519Key } from "@stowage/crypto/x25519";
-import { decodeBase64, encodeBase64 } from "@stowage/format/base64";
+import { encodeBase64 } from "@stowage/format/base64";
 import { malformed } from "@stowage/ssh/errors";
 import type { SshPrivateKey } from "@stowage/ssh/private-key";
 import type { SshPublicKey } from "@stowage/ssh/public-key";
-import { AGE_DIALECT, type Dialect, invalidStanza, keyTag } from "./stanza.ts";
+import { AGE_DIALECT, type Dialect, keyTag } from "./dialect.ts";
 
 const TYPE = "ssh-ed25519";
 
@@ -48,8 +48,7 @@ export async function ed25519Recipient(key: SshPublicKey, edwardsPoint: Uint8Arr
       const salt = concatBytes(ephemeral.publicKey, point);
       // Points of low order were refused above.
       const secret = wrappingKey(ephemeral.sharedSecret(point), tweak, salt, AGE_DIALECT) as Uint8Array;
-      const body = aeadSeal(secret, fileKey);
-      wipe(secret);
+      const body = sealFileKey(secret, fileKey);
       return { stanzas: [{ type: TYPE, args: [keyTag(key), encodeBase64(ephemeral.publicKey)], body }] };
     },
   };
@@ -57,10 +56,8 @@ export async function ed25519Recipient(key: SshPublicKey, edwardsPoint: Uint8Arr
 
 /** Checks the stanza's form, and returns its ephemeral share. */
 export function ed25519Share(stanza: Stanza): Uint8Array {
-  const share = decodeBase64(stanza.args[1] ?? "");
-  if (stanza.args.length !== 2 || share?.length !== X25519_SIZE) throw invalidStanza(stanza, "its arguments are wrong");
-  if (stanza.body.length !== FILE_KEY_SIZE + TAG_SIZE) throw invalidStanza(stanza, "its body is of the wrong size");
-  return share;
+  checkStanza(stanza, 2);
+  return binaryArgument(stanza, 1, X25519_SIZE);
 }
 
 export function unwrapEd25519(key: SshPrivateKey, stanza: Stanza, dialect: Dialect): Uint8Array | undefined {
@@ -70,7 +67,6 @@ export function unwrapEd25519(key: SshPrivateKey, stanza: Stanza, dialect: Diale
   const scalar = X25519Key.fromSecret(expanded.subarray(0, X25519_SIZE));
   const salt = concatBytes(share, scalar.publicKey);
   const secret = wrappingKey(scalar.sharedSecret(share), tweakOf(key.publicKey, dialect), salt, dialect);
-  const fileKey = secret && aeadOpen(secret, stanza.body);
-  wipe(seed, expanded, secret);
-  return fileKey;
+  wipe(seed, expanded);
+  return secret && openFileKey(secret, stanza.body);
 }

@@ -1,10 +1,12 @@
+import { TagIdentity } from "@stowage/age/tag";
 import type { Identity, Stanza } from "@stowage/age/types";
+import { consumeSecret, stanzaError } from "@stowage/age/wrapping";
 import type { LockedKey, SshPrivateKey } from "@stowage/ssh/private-key";
+import { AGE_DIALECT, type Dialect } from "./dialect.ts";
 import { ed25519Share, unwrapEd25519 } from "./ed25519.ts";
 import { MAX_STANZAS_FOR_ONE_KEY } from "./limits.ts";
 import { isSshStanza, stanzaMatchesKey } from "./match.ts";
 import { unwrapRsa } from "./rsa.ts";
-import { AGE_DIALECT, type Dialect, invalidStanza } from "./stanza.ts";
 
 /**
  * Opens `ssh-ed25519`, `ssh-rsa` and `p256tag` stanzas. The key is unlocked only when a stanza's tag matches its
@@ -26,17 +28,18 @@ export function sshIdentity(key: LockedKey, dialect: Dialect = AGE_DIALECT): Ide
         const fileKey = await unwrapStanza(privateKey, stanza, dialect);
         if (fileKey !== undefined) return fileKey;
       }
-      throw invalidStanza(first, `it is for the key ${publicKey.fingerprint}, but does not open with it`);
+      throw stanzaError(first, `is for the key ${publicKey.fingerprint}, but does not open with it`);
     },
   };
 }
 
 function checkForm(stanza: Stanza): void {
   if (stanza.type === "ssh-ed25519") ed25519Share(stanza);
-  else if (stanza.args.length !== 1) throw invalidStanza(stanza, "its arguments are wrong");
+  else if (stanza.args.length !== 1) throw stanzaError(stanza, "has the wrong number of arguments");
 }
 
 async function unwrapStanza(key: SshPrivateKey, stanza: Stanza, dialect: Dialect): Promise<Uint8Array | undefined> {
   if (stanza.type === "ssh-ed25519") return unwrapEd25519(key, stanza, dialect);
-  return unwrapRsa(key, stanza, dialect);
+  if (stanza.type === "ssh-rsa") return unwrapRsa(key, stanza, dialect);
+  return consumeSecret(key.exportSecret(), (scalar) => new TagIdentity(scalar)).unwrap([stanza]);
 }

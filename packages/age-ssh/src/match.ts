@@ -1,6 +1,7 @@
+import { TagRecipient } from "@stowage/age/tag";
 import type { Stanza } from "@stowage/age/types";
 import { isSecurityKey, type SshPublicKey } from "@stowage/ssh/public-key";
-import { AGE_DIALECT, type Dialect, keyTag } from "./stanza.ts";
+import { AGE_DIALECT, type Dialect, keyTag } from "./dialect.ts";
 
 const STANZA_TYPES: Readonly<Record<string, string>> = {
   "ssh-ed25519": "ssh-ed25519",
@@ -21,5 +22,11 @@ export function isSshStanza({ type }: Stanza): boolean {
 /** Whether the stanza's type and tag name this key. It takes no secret, and proves nothing about the body. */
 export function stanzaMatchesKey(stanza: Stanza, key: SshPublicKey, dialect: Dialect = AGE_DIALECT): boolean {
   if (stanza.type !== stanzaTypeOf(key)) return false;
-  return stanza.args[0] === keyTag(key, dialect);
+  if (key.material.kind !== "ecdsa") return stanza.args[0] === keyTag(key, dialect);
+  try {
+    return new TagRecipient(key.material.point).matches(stanza);
+  } catch {
+    // A malformed stanza names no key.
+    return false;
+  }
 }

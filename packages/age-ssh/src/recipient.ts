@@ -1,3 +1,4 @@
+import { TagRecipient } from "@stowage/age/tag";
 import type { Recipient } from "@stowage/age/types";
 import { SshError } from "@stowage/ssh/errors";
 import { MIN_RSA_BITS } from "@stowage/ssh/limits";
@@ -36,5 +37,5 @@ export async function sshRecipient(key: SshPublicKey, options: SshRecipientOptio
   }
   const { material } = key;
   if (material.kind === "ed25519") return ed25519Recipient(key, material.point);
-  return rsaRecipient(key);
+  return material.kind === "ecdsa" ? new TagRecipient(material.point) : rsaRecipient(key);
 }

@@ -12,7 +12,7 @@ import { malformed } from "@stowage/ssh/errors";
 import type { SshPrivateKey } from "@stowage/ssh/private-key";
 import type { SshPublicKey } from "@stowage/ssh/public-key";
 import { publicJwk } from "@stowage/ssh/signature";
-import { AGE_DIALECT, type Dialect, keyTag } from "./stanza.ts";
+import { AGE_DIALECT, type Dialect, keyTag } from "./dialect.ts";
 
 const TYPE = "ssh-rsa";
 

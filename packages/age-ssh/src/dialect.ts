@@ -1,6 +1,4 @@
-import { StowageError } from "@stowage/base/errors";
 import { encodeBase64 } from "@stowage/format/base64";
-import type { Stanza } from "@stowage/format/stanza";
 import type { SshPublicKey } from "@stowage/ssh/public-key";
 
 /** What sets a fork of age's SSH stanzas apart. */
@@ -16,10 +14,4 @@ export const AGE_DIALECT: Dialect = { labelPrefix: "age-encryption.org/v1/", tag
 /** The first argument of an `ssh-ed25519` or `ssh-rsa` stanza. */
 export function keyTag(key: SshPublicKey, dialect: Dialect = AGE_DIALECT): string {
   return encodeBase64(key.digest.subarray(0, dialect.tagLength));
-}
-
-export function invalidStanza({ type }: Stanza, problem: string): StowageError<"header"> {
-  return new StowageError("header", `invalid ${type} stanza: ${problem}`, {
-    hint: "The file's header is damaged. Restore the file from another copy.",
-  });
 }
