@@ -10,6 +10,7 @@ ignoredBuiltDependencies:
   - esbuild
   - fuse-native
   - koffi
+  - node-liblzma
 
 # Tests everywhere use the testkit. It is hoisted rather than listed in the root package, which npm must be able to install.
 publicHoistPattern:

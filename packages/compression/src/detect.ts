@@ -1,0 +1,33 @@
+import { asBuffer } from "@stowage/base/bytes";
+import type { Codec } from "./codec.ts";
+
+export const CODEC_NAMES = ["gzip", "zstd", "xz", "bzip2"] as const;
+export type CodecName = (typeof CODEC_NAMES)[number];
+
+export const MAGIC_SIZE = 6;
+
+/** In hexadecimal. A zstd file may begin with a skippable frame, as those from pzstd do. */
+const MAGIC: Readonly<Record<CodecName, RegExp>> = {
+  gzip: /^1f8b08/,
+  zstd: /^(?:28b52ffd|5.2a4d18)/,
+  xz: /^fd377a585a00/,
+  bzip2: /^425a683[1-9]/,
+};
+
+export function detectCodec(head: Uint8Array): CodecName | undefined {
+  const hex = asBuffer(head).toString("hex", 0, MAGIC_SIZE);
+  return CODEC_NAMES.find((name) => MAGIC[name].test(hex));
+}
+
+export async function loadCodec(name: CodecName): Promise<Codec> {
+  switch (name) {
+    case "gzip":
+      return (await import("./gzip/codecs.ts")).gzipCodec();
+    case "zstd":
+      return (await import("./zstd.ts")).zstd;
+    case "xz":
+      return (await import("./xz.ts")).xz;
+    case "bzip2":
+      return (await import("./bzip2.ts")).bzip2;
+  }
+}

@@ -1,0 +1,24 @@
+import { StowageError } from "@stowage/base/errors";
+
+export function damaged(codec: string, reason: string): StowageError {
+  return new StowageError("compression-damaged", `the ${codec} data is damaged: ${reason}`, {
+    hint: "It was already so when it was encrypted.",
+  });
+}
+
+export function cutOff(codec: string): StowageError {
+  return new StowageError("compression-damaged", `the ${codec} data is cut off`, {
+    hint: "It was already so when it was encrypted.",
+  });
+}
+
+export function unsupported(codec: string, reason: string): StowageError {
+  return new StowageError("limit", `the ${codec} data ${reason}`, {
+    hint: `Decrypt it with \`stowage -d\`, and pass it to ${codec}.`,
+  });
+}
+
+/** Whether the data itself is at fault, as opposed to the network, a disk or a limit. */
+export function isDamagedData(error: unknown): error is StowageError {
+  return error instanceof StowageError && ["compression-damaged", "payload", "armor"].includes(error.code);
+}

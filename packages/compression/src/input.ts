@@ -1,0 +1,84 @@
+import type { ByteReader } from "@stowage/base/byte-source";
+import { asBuffer, joinBytes } from "@stowage/base/bytes";
+import { type CodecName, detectCodec, MAGIC_SIZE } from "./detect.ts";
+import { cutOff, damaged, isDamagedData } from "./errors.ts";
+
+/** The unit in which encrypted data is authenticated, and lost. */
+export const INPUT_UNIT = 64 << 10;
+const LARGEST_READ = 1 << 20;
+
+/** Compressed bytes, read forward in pieces that grow, so that a short decode fetches little. */
+export class Input {
+  /** Of the first byte of `buffered`. */
+  offset: number;
+  buffered: Buffer = Buffer.alloc(0);
+  readonly #reader: ByteReader;
+  #readSize = INPUT_UNIT;
+  /** The piece that follows `buffered`. It stays once it has failed, or turned out empty. */
+  #next: Promise<Uint8Array> | undefined;
+
+  constructor(reader: ByteReader, offset: number) {
+    this.#reader = reader;
+    this.offset = offset;
+  }
+
+  /** All that is buffered: at least `length` bytes, unless the input ends first. */
+  async peek(length: number = 1): Promise<Buffer> {
+    while (this.buffered.length < length) {
+      this.prefetch();
+      const piece = (await this.#next) as Uint8Array;
+      if (piece.length === 0) break;
+      this.#next = undefined;
+      this.buffered = asBuffer(this.buffered.length > 0 ? joinBytes([this.buffered, piece]) : piece);
+    }
+    return this.buffered;
+  }
+
+  /** Like `peek`, where the format needs that many bytes. */
+  async need(length: number, codec: string): Promise<Buffer> {
+    if ((await this.peek(length)).length < length) throw cutOff(codec);
+    return this.buffered;
+  }
+
+  async take(length: number, codec: string): Promise<Buffer> {
+    const bytes = (await this.need(length, codec)).subarray(0, length);
+    this.skip(length);
+    return bytes;
+  }
+
+  /** Passes over buffered bytes. */
+  skip(length: number): void {
+    this.buffered = this.buffered.subarray(length);
+    this.offset += length;
+  }
+
+  prefetch(): void {
+    if (this.#next) return;
+    this.#next = this.#read(this.offset + this.buffered.length);
+    this.#next.catch(() => {});
+  }
+
+  /** Whether another member of the same kind follows. Zeros are padding, which bsdtar and tape drives add. */
+  async hasMember(codec: CodecName): Promise<boolean> {
+    while ((await this.peek())[0] === 0) {
+      const end = this.buffered.findIndex(Boolean);
+      this.skip(end < 0 ? this.buffered.length : end);
+    }
+    if ((await this.peek(MAGIC_SIZE)).length === 0) return false;
+    if (detectCodec(this.buffered) === codec) return true;
+    throw damaged(codec, `something else follows it at byte ${this.offset}`);
+  }
+
+  async #read(offset: number): Promise<Uint8Array> {
+    const size = this.#readSize;
+    this.#readSize = Math.min(LARGEST_READ, size * 2);
+    try {
+      return await this.#reader.read(offset, size - (offset % INPUT_UNIT));
+    } catch (error) {
+      if (size === INPUT_UNIT || !isDamagedData(error)) throw error;
+      // What lies before the damage is still good.
+      this.#readSize = INPUT_UNIT;
+      return this.#read(offset);
+    }
+  }
+}

@@ -1,0 +1,123 @@
+import { randomBytes } from "node:crypto";
+import { closeSync, mkdirSync, openSync, readSync, statfsSync, unlinkSync, writevSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { sameBytes, wipe } from "@stowage/base/bytes";
+import { errorCode, ioError, StowageError } from "@stowage/base/errors";
+import { formatSize, quoted } from "@stowage/base/printable";
+import { AEAD_NONCE_SIZE, aeadOpen, aeadSealDetached, TAG_SIZE } from "@stowage/crypto/aead";
+import { PAGE_SIZE, SPILL_RESERVE } from "./limits.ts";
+
+export interface SpillOptions {
+  /** Best on a disk. The system's temporary folder stands in if this cannot be used. */
+  readonly folder?: string | undefined;
+  /** The most bytes to write, if less than the free space allows. */
+  readonly limit?: number | undefined;
+}
+
+interface SpillFile {
+  readonly descriptor: number;
+  readonly folder: string;
+  readonly room: number;
+}
+
+interface Slot {
+  readonly position: number;
+  readonly length: number;
+  readonly serial: number;
+}
+
+function openUnlinked(folder: string, limit: number = Number.POSITIVE_INFINITY): SpillFile {
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const { bavail, bsize } = statfsSync(folder);
+  const free = bavail * bsize;
+  const path = join(folder, `stowage-spill-${randomBytes(8).toString("hex")}`);
+  const descriptor = openSync(path, "wx+", 0o600);
+  unlinkSync(path);
+  return { descriptor, folder, room: Math.min(limit, free - Math.min(free / 2, Math.max(SPILL_RESERVE, free / 10))) };
+}
+
+function nonceOf(serial: number): Uint8Array {
+  const nonce = Buffer.alloc(AEAD_NONCE_SIZE);
+  nonce.writeUIntLE(serial, 0, 6);
+  return nonce;
+}
+
+/** Decompressed pages in a file that has no name, under a key that exists only in this process. */
+export class Spill {
+  readonly #options: SpillOptions;
+  readonly #key = randomBytes(32);
+  readonly #zeros = new Uint8Array(PAGE_SIZE);
+  /** A page of zeros takes no space, which disarms the usual decompression bomb. */
+  readonly #slots = new Map<number, Slot | "zeros">();
+  #file: SpillFile | undefined;
+  #used = 0;
+  #writes = 0;
+
+  constructor(options: SpillOptions) {
+    this.#options = options;
+  }
+
+  open(): SpillFile {
+    try {
+      this.#file ??= openUnlinked(this.#options.folder ?? tmpdir(), this.#options.limit);
+    } catch {
+      try {
+        this.#file = openUnlinked(tmpdir(), this.#options.limit);
+      } catch (error) {
+        throw ioError(`make a spill file in ${quoted(tmpdir())}`, error);
+      }
+    }
+    return this.#file;
+  }
+
+  /** Throws a "limit" error when there is no room. */
+  write(index: number, page: Uint8Array): void {
+    if (this.#slots.has(index)) return;
+    if (sameBytes(page, this.#zeros)) {
+      this.#slots.set(index, "zeros");
+      return;
+    }
+    const file = this.open();
+    // Counted even if the write fails, so that no nonce is used twice.
+    const slot = { position: this.#used, length: page.length + TAG_SIZE, serial: this.#writes++ };
+    if (slot.position + slot.length > file.room) throw this.#full(file);
+    const sealed = aeadSealDetached(this.#key, page, { nonce: nonceOf(slot.serial) });
+    try {
+      if (writevSync(file.descriptor, sealed, slot.position) < slot.length) throw this.#full(file);
+    } catch (error) {
+      const isFull = ["ENOSPC", "EDQUOT", "EFBIG"].includes(errorCode(error) ?? "");
+      throw isFull ? this.#full(file) : ioError("write the spill file", error);
+    }
+    this.#used += slot.length;
+    this.#slots.set(index, slot);
+  }
+
+  /** A page that does not read back intact counts as absent, and is decoded again. */
+  read(index: number): Uint8Array | undefined {
+    const slot = this.#slots.get(index);
+    if (slot === "zeros") return this.#zeros;
+    if (!slot || !this.#file) return undefined;
+    const sealed = Buffer.allocUnsafeSlow(slot.length);
+    try {
+      readSync(this.#file.descriptor, sealed, 0, slot.length, slot.position);
+    } catch {
+      return undefined;
+    }
+    return aeadOpen(this.#key, sealed, { nonce: nonceOf(slot.serial) });
+  }
+
+  close(): void {
+    wipe(this.#key);
+    this.#slots.clear();
+    if (this.#file) closeSync(this.#file.descriptor);
+    this.#file = undefined;
+  }
+
+  #full({ folder }: SpillFile): StowageError {
+    const space = `${formatSize(this.#used)} of spill space in ${quoted(folder)}`;
+    return new StowageError("limit", `seeking in this compressed archive takes more than the ${space}`, {
+      hint: "Set XDG_CACHE_HOME to a folder on a larger disk, or use `stowage extract`, which needs no such space.",
+    });
+  }
+}
