@@ -4,6 +4,7 @@ export * from "./data.ts";
 export * from "./fake-agent.ts";
 export * from "./faults.ts";
 export * from "./fuzz.ts";
+export * from "./mounts.ts";
 export * from "./paths.ts";
 export * from "./pty.ts";
 export * from "./run.ts";
