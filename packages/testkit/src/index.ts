@@ -1,4 +1,5 @@
 export * from "./agent.ts";
+export * from "./archives.ts";
 export * from "./cleanup.ts";
 export * from "./data.ts";
 export * from "./fake-agent.ts";
@@ -8,4 +9,7 @@ export * from "./mounts.ts";
 export * from "./paths.ts";
 export * from "./pty.ts";
 export * from "./run.ts";
+export * from "./source-tree.ts";
+export * from "./tar-blocks.ts";
 export * from "./tls.ts";
+export * from "./trees.ts";
