@@ -103,13 +103,12 @@ importers:
       '@stowage/base':
         specifier: workspace:*
         version: link:../base
+      '@stowage/compression':
+        specifier: workspace:*
+        version: link:../compression
       tar-stream:
-        specifier: ~3.1.7
+        specifier: 3.1.9
         version: 3.1.9(bare-buffer@3.7.4)
-    devDependencies:
-      '@types/tar-stream':
-        specifier: ^3.1.4
-        version: 3.1.5
 
   packages/base: {}
 
@@ -969,9 +968,6 @@ packages:
 
   '@types/node@20.19.43':
     resolution: {integrity: sha512-6oYBAi5ikg4Pl+kGsoYtawUMBT2zZMCvPNF7pVLnHZfd1zf38DRiWn/gT01RYCdUqkv7Fhr+C9ot4/tb+2sVvA==}
-
-  '@types/tar-stream@3.1.5':
-    resolution: {integrity: sha512-zCUA6CSDw0t2cpQiZixpyzfubpeuVZmBr5wztvuCG4bhy7reX/9wGXdZxEzz2CjMFLQ32UPR/01jzUUSRJeCeQ==}
 
   '@vitest/expect@4.1.12':
     resolution: {integrity: sha512-vFlTt+YEu9WBpNjdGayNmlMVzrWPi1+sv853/7t2FU7hpO5gAFBKHzQmkCq5Xjpr+evegF2994LQT3hF3mRlqQ==}
@@ -2111,10 +2107,6 @@ snapshots:
   '@types/node@20.19.43':
     dependencies:
       undici-types: 6.21.0
-
-  '@types/tar-stream@3.1.5':
-    dependencies:
-      '@types/node': 20.19.43
 
   '@vitest/expect@4.1.12':
     dependencies:

@@ -2,6 +2,9 @@ import { StowageError } from "@stowage/base/errors";
 
 export const SALVAGE_HINT = "With --salvage, stowage offers all that can still be read.";
 
+/** The one warning of an index that is not about a member. */
+export const NO_END_MARKER = "the archive has no end marker, so it may be incomplete";
+
 export function notAnArchive(reason: string): StowageError {
   return new StowageError("not-archive", reason, {
     hint: "Only tar and zip archives can be browsed. `stowage -d` decrypts any other file.",
@@ -25,4 +28,15 @@ export function pastLimit(what: string, limit: number | string): StowageError {
 /** Whether salvaging may carry on after this error. Bugs and limits still end the work. */
 export function isDamage(error: unknown): error is StowageError {
   return error instanceof StowageError && error.code !== "limit";
+}
+
+/** The same error, naming the member that was being read. `path` is already quoted. */
+export function aboutMember(path: string, error: StowageError): StowageError {
+  const hint = error.hint ?? (error.code === "lost" ? undefined : SALVAGE_HINT);
+  return new StowageError(error.code, `${path}: ${error.message}`, { hint, cause: error });
+}
+
+/** Whether a zip member is itself at fault, so that no more of it can be read, and other members can. */
+export function isMemberFault({ code }: StowageError): boolean {
+  return code === "member-damaged" || code === "member-unsupported";
 }

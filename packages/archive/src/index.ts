@@ -4,3 +4,4 @@ export { DETECTION_SIZE, detectArchive } from "./detect.ts";
 export { openTree } from "./open-tree.ts";
 export { indexTar } from "./tar/index-tar.ts";
 export * from "./tree.ts";
+export { indexZip } from "./zip/index-zip.ts";

@@ -26,3 +26,6 @@ export const MAX_NOTES = 10_000;
 
 /** pax headers and GNU long names in a row. */
 export const MAX_HEADERS_PER_MEMBER = 64;
+
+/** A zip member up to this size has its CRC checked before any of it is read. */
+export const WHOLE_MEMBER_SIZE = 4 << 20;

@@ -1,7 +1,7 @@
 import type { ByteReader } from "@stowage/base/byte-source";
 import type { Contents, StoredFile } from "./catalog/contents.ts";
 import { ABSENT } from "./catalog/name-table.ts";
-import { type ArchiveIndex, decodeAttributes, ENTRY, kindOf, NODE } from "./catalog/records.ts";
+import { type ArchiveIndex, decodeAttributes, ENTRY, FOLDER, hasFlag, kindOf, NODE } from "./catalog/records.ts";
 import { tarContents } from "./tar/contents.ts";
 import {
   type ArchiveTree,
@@ -12,10 +12,11 @@ import {
   type NodeStat,
   ROOT,
 } from "./tree.ts";
+import { ZipContents } from "./zip/contents.ts";
 
 /** `reader` gives the bytes that were indexed, now at any offset. */
 export function openTree(index: ArchiveIndex, reader: ByteReader): ArchiveTree {
-  return new IndexedTree(index, tarContents(reader));
+  return new IndexedTree(index, index.format === "tar" ? tarContents(reader) : new ZipContents(reader));
 }
 
 class IndexedTree implements ArchiveTree {
@@ -57,6 +58,7 @@ class IndexedTree implements ArchiveTree {
       mtimeNanoseconds: nodes.u32(at + NODE.nanoseconds),
       deviceMajor: isDevice ? heap.u32(detail + 4) : 0,
       deviceMinor: isDevice ? heap.u32(detail + 8) : 0,
+      isImplied: hasFlag(nodes, node, FOLDER.implied),
     };
   }
 

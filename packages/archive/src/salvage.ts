@@ -7,7 +7,7 @@ export const DAMAGE_UNIT = 64 << 10;
 /** A stream that fails for this many units in a row is taken to have ended. */
 const STREAM_PATIENCE = 1024;
 
-export function nextUnit(offset: number): number {
+function nextUnit(offset: number): number {
   return (Math.floor(offset / DAMAGE_UNIT) + 1) * DAMAGE_UNIT;
 }
 

@@ -18,6 +18,8 @@ export interface NodeStat {
   readonly mtimeNanoseconds: number;
   readonly deviceMajor: number;
   readonly deviceMinor: number;
+  /** A folder that no member describes. Its mode, owner and time are made up. */
+  readonly isImplied: boolean;
 }
 
 export interface FolderEntry {

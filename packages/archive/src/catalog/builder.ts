@@ -5,26 +5,10 @@ import { afterLastDotDot, nextPart, partEnd, SLASH } from "../paths.ts";
 import { type NodeId, ROOT } from "../tree.ts";
 import { ABSENT } from "./name-table.ts";
 import { Notes, quotedPath } from "./notes.ts";
-import { type ArchiveFormat, type ArchiveIndex, ENTRY, kindOf } from "./records.ts";
+import { type ArchiveFormat, type ArchiveIndex, ENTRY, FOLDER, hasFlag, kindOf } from "./records.ts";
 import { type Member, Tables } from "./tables.ts";
 
 const NOWHERE: NodeId = 0;
-
-/** A folder that no member describes takes its owner and time from the first member in it. */
-function impliedFolder({ uid, gid, seconds, nanoseconds }: Partial<Member>): Member {
-  return {
-    kind: "folder",
-    mode: 0o755,
-    uid: uid ?? 0,
-    gid: gid ?? 0,
-    size: 0,
-    offset: 0,
-    seconds: seconds ?? 0,
-    nanoseconds: nanoseconds ?? 0,
-    detail: undefined,
-    attributes: undefined,
-  };
-}
 
 /** Plays members into a tree in order, with the outcome that extracting them into an empty folder would have. */
 export class IndexBuilder {
@@ -72,14 +56,14 @@ export class IndexBuilder {
   }
 
   finish(): ArchiveIndex {
-    if (this.tables.nodeCount === 0) this.tables.addNode(impliedFolder({}));
+    if (this.tables.nodeCount === 0) this.tables.addImpliedFolder({});
     const { nodes, entries, heap, names } = this.tables;
     const { format } = this;
     return { format, nodes, entries, heap, names, warnings: this.warnings.list(), losses: this.losses.list() };
   }
 
   private place(path: Uint8Array, member: Member, linked: NodeId): void {
-    if (this.tables.nodeCount === 0) this.tables.addNode(impliedFolder(member));
+    if (this.tables.nodeCount === 0) this.tables.addImpliedFolder(member);
     const refusal = this.tryToPlace(path, member, linked);
     if (refusal !== undefined) this.leaveOut(path, refusal);
   }
@@ -99,10 +83,12 @@ export class IndexBuilder {
     const old = entry === ABSENT ? ROOT : tables.entries.u32(entry + ENTRY.node);
     if (kindOf(tables.nodes, old) === "folder") {
       if (member.kind === "folder") {
-        if (old > this.protectedNodes) tables.writeNode(old, member);
+        // unzip leaves a folder that is already there as it is.
+        if (old > this.protectedNodes && this.format === "tar") tables.writeNode(old, member);
         return undefined;
       }
-      if (old === ROOT || tables.isOccupied(old) || this.format === "zip") return "a folder has that name";
+      if (old === ROOT || hasFlag(tables.nodes, old, FOLDER.occupied) || this.format === "zip")
+        return "a folder has that name";
     } else if (member.kind === "folder" && this.format === "zip") {
       return "a file has that name";
     }
@@ -141,7 +127,7 @@ export class IndexBuilder {
     const entry = tables.names.find(folder, path, start, end);
     if (entry === ABSENT) {
       if (member === undefined || end - start > MAX_NAME_LENGTH) return NOWHERE;
-      const made = tables.addNode(impliedFolder(member));
+      const made = tables.addImpliedFolder(member);
       tables.addEntry(folder, made, path, start, end);
       return made;
     }

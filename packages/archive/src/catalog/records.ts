@@ -37,13 +37,19 @@ export const NODE = {
   gid: 32,
   mode: 36,
   kind: 38,
-  /** Set once a folder has an entry. */
-  occupied: 39,
+  flags: 39,
   /** A link's target, a device's numbers, a sparse map, or how a zip member is stored. */
   detail: 40,
   attributes: 44,
   length: 48,
 } as const;
+
+/** The flags of a folder: it has an entry, and no member describes it. */
+export const FOLDER = { occupied: 1, implied: 2 } as const;
+
+export function hasFlag(nodes: Store, node: NodeId, flag: number): boolean {
+  return (nodes.view.getUint8(node * NODE.length + NODE.flags) & flag) !== 0;
+}
 
 /** Where each field lies in the record of a name in a folder. */
 export const ENTRY = { folder: 0, node: 4, name: 8, length: 12 } as const;

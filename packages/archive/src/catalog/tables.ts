@@ -3,7 +3,7 @@ import { pastLimit } from "../errors.ts";
 import { MAX_ENTRIES, MAX_METADATA_SIZE } from "../limits.ts";
 import type { NodeId, NodeKind } from "../tree.ts";
 import { NameTable } from "./name-table.ts";
-import { ENTRY, KINDS, NODE } from "./records.ts";
+import { ENTRY, FOLDER, KINDS, NODE } from "./records.ts";
 import { Store } from "./store.ts";
 
 /** What a header says about one member. */
@@ -43,6 +43,24 @@ export class Tables {
     return node;
   }
 
+  /** It takes its owner and time from the first member in it. */
+  addImpliedFolder({ uid = 0, gid = 0, seconds = 0, nanoseconds = 0 }: Partial<Member>): NodeId {
+    const node = this.addNode({
+      kind: "folder",
+      mode: 0o755,
+      uid,
+      gid,
+      size: 0,
+      offset: 0,
+      seconds,
+      nanoseconds,
+      detail: undefined,
+      attributes: undefined,
+    });
+    this.nodes.bytes[node * NODE.length + NODE.flags] = FOLDER.implied;
+    return node;
+  }
+
   writeNode(node: NodeId, member: Member): void {
     const { nodes } = this;
     const at = node * NODE.length;
@@ -54,6 +72,7 @@ export class Tables {
     nodes.setU32(at + NODE.gid, member.gid);
     nodes.view.setUint16(at + NODE.mode, member.mode & 0o7777, true);
     nodes.view.setUint8(at + NODE.kind, KINDS.indexOf(member.kind));
+    (nodes.bytes[at + NODE.flags] as number) &= ~FOLDER.implied;
     if (member.detail) nodes.setU32(at + NODE.detail, this.addBlob(member.detail, 0, member.detail.length));
     if (member.attributes) {
       nodes.setU32(at + NODE.attributes, this.addBlob(member.attributes, 0, member.attributes.length));
@@ -66,12 +85,8 @@ export class Tables {
     this.entries.setU32(entry + ENTRY.folder, folder);
     this.entries.setU32(entry + ENTRY.node, node);
     this.entries.setU32(entry + ENTRY.name, this.addBlob(path, start, end));
-    this.nodes.bytes[folder * NODE.length + NODE.occupied] = 1;
+    (this.nodes.bytes[folder * NODE.length + NODE.flags] as number) |= FOLDER.occupied;
     this.names.add(entry);
-  }
-
-  isOccupied(folder: NodeId): boolean {
-    return this.nodes.bytes[folder * NODE.length + NODE.occupied] === 1;
   }
 
   detail(node: NodeId): Uint8Array {

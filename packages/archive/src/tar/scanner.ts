@@ -2,7 +2,7 @@ import { formatSize } from "@stowage/base/printable";
 import type { IndexBuilder } from "../catalog/builder.ts";
 import { quotedPath } from "../catalog/notes.ts";
 import { checkCount, type Member } from "../catalog/tables.ts";
-import { cutOff, damaged, notAnArchive, pastLimit } from "../errors.ts";
+import { cutOff, damaged, NO_END_MARKER, notAnArchive, pastLimit } from "../errors.ts";
 import { MAX_EXTENDED_HEADER_SIZE, MAX_HEADERS_PER_MEMBER, MAX_PATH_LENGTH } from "../limits.ts";
 import type { Window } from "../window.ts";
 import { BLOCK, checkedSize, classifyBlock, FIELD, fieldText, padded, parseNumber } from "./header.ts";
@@ -65,7 +65,7 @@ export class TarScanner {
     if (window.size < this.lastEnd || window.size < offset) throw cutOff(`in ${quotedPath(this.lastPath)}`);
     const rest = window.slice(offset, BLOCK);
     if (this.pending || (window.size > offset && rest.some(Boolean))) throw cutOff("in a tar header");
-    if (window.size === offset) this.builder.warnings.add("the archive has no end marker, so it may be incomplete");
+    if (window.size === offset) this.builder.warnings.add(NO_END_MARKER);
   }
 
   private readHeader(): Promise<void> | undefined {

@@ -1,0 +1,43 @@
+import { chmodSync, fchmodSync, fchownSync, futimesSync, lchownSync, lutimesSync } from "node:fs";
+import { errorCode } from "@stowage/base/errors";
+import type { NodeStat } from "../tree.ts";
+
+/** What file systems without owners or modes answer, and user namespaces for an owner that they do not map. */
+const UNSUPPORTED = new Set(["EPERM", "EINVAL", "ENOTSUP", "ENOSYS"]);
+
+function ifSupported(action: () => void): boolean {
+  try {
+    action();
+    return true;
+  } catch (error) {
+    if (UNSUPPORTED.has(errorCode(error) ?? "")) return false;
+    throw error;
+  }
+}
+
+/** Node takes a negative number to mean now, but not a string. It cuts toward zero, to whole microseconds. */
+function timeArgument({ mtimeSeconds, mtimeNanoseconds }: NodeStat): string {
+  const microseconds = Math.floor(mtimeNanoseconds / 1000);
+  const nudge = microseconds === 0 ? 0 : mtimeSeconds < 0 ? -0.5 : 0.5;
+  return String(mtimeSeconds + (microseconds + nudge) / 1e6);
+}
+
+/** As tar does: root restores owners and whole modes, and others get the mode less their umask. */
+export class AttributeWriter {
+  private readonly isRoot: boolean = process.geteuid?.() === 0;
+  private readonly umask: number = process.umask();
+  private readonly now: number = Date.now() / 1000;
+
+  /** `target` is a descriptor or a path. */
+  apply(target: number | Buffer, stat: NodeStat): void {
+    const isOpen = typeof target === "number";
+    const { uid, gid } = stat;
+    const isOwned =
+      this.isRoot && ifSupported(() => (isOpen ? fchownSync(target, uid, gid) : lchownSync(target, uid, gid)));
+    // Set-id bits must not pass to whoever owns the file instead.
+    const mode = isOwned ? stat.mode : stat.mode & 0o777 & ~this.umask;
+    if (stat.kind !== "symlink") ifSupported(() => (isOpen ? fchmodSync(target, mode) : chmodSync(target, mode)));
+    const time = timeArgument(stat);
+    ifSupported(() => (isOpen ? futimesSync(target, this.now, time) : lutimesSync(target, this.now, time)));
+  }
+}

@@ -1,0 +1,86 @@
+import { ftruncateSync, writeSync } from "node:fs";
+import type { StowageError } from "@stowage/base/errors";
+import { isDamage, isMemberFault } from "../errors.ts";
+import { DAMAGE_UNIT } from "../salvage.ts";
+import type { ArchiveTree, NodeId } from "../tree.ts";
+
+const PIECE_SIZE = 1 << 20;
+
+/** A file's end is given up after this many unreadable units in a row, as its size may be anything. */
+const PATIENCE = 4096;
+
+export interface CopyOptions {
+  readonly salvage?: boolean | undefined;
+  /** Called after each piece, and awaited. */
+  readonly onPiece: (length: number) => Promise<void> | void;
+}
+
+export interface Damage {
+  readonly error: StowageError;
+  readonly recovered: number;
+}
+
+function writeAt(descriptor: number, bytes: Uint8Array, position: number): void {
+  for (let done = 0; done < bytes.length; ) {
+    done += writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+  }
+}
+
+/** Copies a file into an empty one, with its holes. When salvaging, what cannot be read is a hole too, or cut off. */
+export async function copyFile(
+  tree: ArchiveTree,
+  node: NodeId,
+  descriptor: number,
+  options: CopyOptions,
+): Promise<Damage | undefined> {
+  let damage: StowageError | undefined;
+  let recovered = 0;
+  let written = 0;
+  let failures = 0;
+  for (const extent of tree.extents(node)) {
+    const end = extent.offset + extent.length;
+    for (let offset = extent.offset, step = PIECE_SIZE; offset < end && failures < PATIENCE; ) {
+      const length = Math.min(step, end - offset);
+      try {
+        writeAt(descriptor, await tree.read(node, offset, length), offset);
+        recovered += length;
+        offset += length;
+        written = offset;
+        failures = 0;
+        step = Math.min(PIECE_SIZE, step * 2);
+        await options.onPiece(length);
+      } catch (error) {
+        if (!options.salvage || !isDamage(error)) throw error;
+        damage ??= error;
+        if (isMemberFault(error)) return { error, recovered };
+        // Halving finds the last good byte before the damage.
+        step = Math.ceil(length / 2);
+        if (length > 1) continue;
+        failures++;
+        offset = await firstReadable(tree, node, offset, Math.min(end, offset + DAMAGE_UNIT));
+        await options.onPiece(0);
+      }
+    }
+  }
+  if (damage) return { error: damage, recovered };
+  const { size } = tree.stat(node);
+  if (written < size) ftruncateSync(descriptor, size);
+  return undefined;
+}
+
+/** Where reading works again after the unreadable byte at `bad`, or `limit` if not before that. */
+async function firstReadable(tree: ArchiveTree, node: NodeId, bad: number, limit: number): Promise<number> {
+  const isReadable = (offset: number): Promise<boolean> =>
+    tree.read(node, offset, 1).then(
+      () => true,
+      () => false,
+    );
+  if (!(await isReadable(limit - 1))) return limit;
+  let [low, high] = [bad, limit - 1];
+  while (high - low > 1) {
+    const middle = Math.floor((low + high) / 2);
+    if (await isReadable(middle)) high = middle;
+    else low = middle;
+  }
+  return high;
+}

@@ -1,0 +1,17 @@
+import { errorMessage } from "@stowage/base/errors";
+import { printable } from "@stowage/base/printable";
+import type { NodeStat } from "../tree.ts";
+
+/** Node cannot make FIFOs or devices, so the system's tools do. `name` is ours, never the archive's. */
+export async function makeSpecial(folder: Buffer, name: string, stat: NodeStat): Promise<void> {
+  const { spawnSync } = await import("node:child_process");
+  const device = [stat.kind === "block-device" ? "b" : "c", String(stat.deviceMajor), String(stat.deviceMinor)];
+  const [program, ...rest] = stat.kind === "fifo" ? ["mkfifo"] : ["mknod", ...device];
+  const { error, status, stderr } = spawnSync(program as string, ["-m", "600", name, ...rest], {
+    cwd: folder.toString(),
+    env: { PATH: "/usr/bin:/bin:/usr/sbin:/sbin:/run/current-system/sw/bin", LC_ALL: "C" },
+    encoding: "utf8",
+  });
+  if (error) throw new Error(`${program} did not run (${errorMessage(error)})`);
+  if (status !== 0) throw new Error(printable(stderr.trim().split(": ").at(-1) ?? "").toLowerCase());
+}

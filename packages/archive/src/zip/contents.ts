@@ -1,0 +1,139 @@
+import { crc32, inflateRawSync } from "node:zlib";
+import type { ByteReader } from "@stowage/base/byte-source";
+import { asBuffer } from "@stowage/base/bytes";
+import { errorMessage, StowageError } from "@stowage/base/errors";
+import { type Contents, readExactly, type StoredFile } from "../catalog/contents.ts";
+import { WHOLE_MEMBER_SIZE } from "../limits.ts";
+import type { Extent } from "../tree.ts";
+import { badMember, CheckedMember, checkCrc } from "./checked-member.ts";
+import { FLAG, LOCAL_HEADER_SIZE, localLength, METHOD, SIGNATURE } from "./fields.ts";
+import { decodeStorage, type Storage } from "./member.ts";
+
+const CACHED_BYTES = 32 << 20;
+/** Keeps a great many tiny members from filling the cache. */
+const LEAST_CACHED_SIZE = 16 << 10;
+const OPEN_LARGE_MEMBERS = 24;
+/** Large members that stay open once read to their end, since their checkpoints take memory. */
+const FINISHED_LARGE_MEMBERS = 2;
+
+interface LargeMember {
+  readonly reader: Promise<CheckedMember>;
+  users: number;
+  isFinished: boolean;
+}
+
+/** More than the offset, since two names can claim one header with different sizes or CRCs. */
+function keyOf({ offset, size, detail }: StoredFile): string {
+  return `${offset} ${size} ${asBuffer(detail).toString("latin1")}`;
+}
+
+function checkSupported({ flags, method, compressedSize }: Storage, size: number): void {
+  const hint = "Decrypt the archive with `stowage -d`, and pass it to unzip.";
+  if (flags & FLAG.encrypted)
+    throw new StowageError("member-unsupported", "a zip member has a password of its own", { hint });
+  if (method !== METHOD.stored && method !== METHOD.deflated) {
+    throw new StowageError("member-unsupported", `a zip member is neither stored nor deflated (method ${method})`, {
+      hint,
+    });
+  }
+  if (method === METHOD.stored && compressedSize !== size) throw badMember("its sizes disagree");
+}
+
+function inflateWhole(compressed: Uint8Array, size: number): Uint8Array {
+  try {
+    return inflateRawSync(compressed, { maxOutputLength: size, chunkSize: Math.max(64, size + 1) });
+  } catch (error) {
+    throw badMember(error instanceof RangeError ? "it is longer than it says" : errorMessage(error));
+  }
+}
+
+/** Reads zip members, and checks their CRCs: a small one's before any of it is given out. */
+export class ZipContents implements Contents {
+  private readonly source: ByteReader;
+  private readonly whole: Map<string, Uint8Array> = new Map();
+  private readonly large: Map<string, LargeMember> = new Map();
+  private cachedBytes: number = 0;
+
+  constructor(source: ByteReader) {
+    this.source = source;
+  }
+
+  extents(file: StoredFile): Iterable<Extent> {
+    return [{ offset: 0, length: file.size }];
+  }
+
+  async read(file: StoredFile, offset: number, length: number): Promise<Uint8Array> {
+    const storage = decodeStorage(file.detail);
+    checkSupported(storage, file.size);
+    if (Math.max(file.size, storage.compressedSize) > WHOLE_MEMBER_SIZE)
+      return this.readLarge(file, storage, offset, length);
+    const bytes = this.whole.get(keyOf(file)) ?? (await this.readWhole(file, storage));
+    if (length < file.size) this.remember(keyOf(file), bytes);
+    return bytes.subarray(offset, offset + length);
+  }
+
+  private async dataOffset(file: StoredFile): Promise<number> {
+    const header = asBuffer(await readExactly(this.source, file.offset, LOCAL_HEADER_SIZE));
+    if (header.readUInt32LE(0) !== SIGNATURE.local) throw badMember("its header is missing");
+    return file.offset + localLength(header);
+  }
+
+  private async readWhole(file: StoredFile, storage: Storage): Promise<Uint8Array> {
+    const stored = await readExactly(this.source, await this.dataOffset(file), storage.compressedSize);
+    const bytes = storage.method === METHOD.stored ? stored : inflateWhole(stored, file.size);
+    if (bytes.length !== file.size) throw badMember("it is shorter than it says");
+    checkCrc(crc32(bytes), storage.crc);
+    return bytes;
+  }
+
+  private remember(key: string, bytes: Uint8Array): void {
+    if (this.whole.has(key)) return;
+    this.whole.set(key, bytes);
+    this.cachedBytes += Math.max(LEAST_CACHED_SIZE, bytes.length);
+    for (const [oldest, { length }] of this.whole) {
+      if (this.cachedBytes <= CACHED_BYTES) break;
+      this.whole.delete(oldest);
+      this.cachedBytes -= Math.max(LEAST_CACHED_SIZE, length);
+    }
+  }
+
+  private async readLarge(file: StoredFile, storage: Storage, offset: number, length: number): Promise<Uint8Array> {
+    const key = keyOf(file);
+    const member = this.large.get(key) ?? { reader: this.openLarge(file, storage), users: 0, isFinished: false };
+    // The map's order is that of last use.
+    this.large.delete(key);
+    this.large.set(key, member);
+    member.users++;
+    try {
+      const reader = await member.reader.catch((error: unknown) => {
+        this.large.delete(key);
+        throw error;
+      });
+      return await reader.read(offset, length);
+    } finally {
+      member.users--;
+      member.isFinished = offset + length === file.size;
+      await this.closeUnused();
+    }
+  }
+
+  private async openLarge(file: StoredFile, { compressedSize, method, crc }: Storage): Promise<CheckedMember> {
+    const start = await this.dataOffset(file);
+    const stored: ByteReader = {
+      read: (offset: number, length: number): Promise<Uint8Array> =>
+        readExactly(this.source, start + offset, Math.max(0, Math.min(length, compressedSize - offset))),
+    };
+    if (method === METHOD.stored) return new CheckedMember(stored, file.size, crc);
+    const { openDeflate } = await import("@stowage/compression/deflate");
+    return new CheckedMember(openDeflate(stored), file.size, crc);
+  }
+
+  private async closeUnused(): Promise<void> {
+    let finished = 0;
+    const unused = [...this.large].reverse().filter(([, { users, isFinished }], age) => {
+      return users === 0 && (age >= OPEN_LARGE_MEMBERS || (isFinished && ++finished > FINISHED_LARGE_MEMBERS));
+    });
+    for (const [key] of unused) this.large.delete(key);
+    for (const [, { reader }] of unused) await (await reader).close();
+  }
+}

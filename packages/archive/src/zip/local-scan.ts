@@ -1,0 +1,111 @@
+import type { ByteSource } from "@stowage/base/byte-source";
+import { asBuffer } from "@stowage/base/bytes";
+import { type Notes, quotedPath } from "../catalog/notes.ts";
+import { checkCount } from "../catalog/tables.ts";
+import { isDamage } from "../errors.ts";
+import { findHeader } from "../salvage.ts";
+import { Window } from "../window.ts";
+import {
+  FLAG,
+  isZip64,
+  LOCAL_HEADER_SIZE,
+  localLength,
+  parseLocalHeader,
+  SIGNATURE,
+  type ZipHeader,
+} from "./fields.ts";
+
+const DESCRIPTOR_SIZE = 16;
+const DESCRIPTOR64_SIZE = 24;
+const NEWEST_VERSION = 63;
+
+interface Found {
+  readonly header: ZipHeader;
+  readonly dataOffset: number;
+  /** False until the descriptor after the data gives its sizes. */
+  isSized: boolean;
+}
+
+/** Finds members by their local headers, for an archive whose central directory is lost. */
+export class LocalScan {
+  private readonly window: Window;
+  private readonly losses: Notes;
+  private readonly found: Found[] = [];
+  /** Positions in `found` of the members that wait for a descriptor, by the offset of their data. */
+  private readonly waiting: Map<number, number> = new Map();
+
+  constructor(source: ByteSource, losses: Notes) {
+    this.window = new Window(source);
+    this.losses = losses;
+  }
+
+  async run(onProgress: (offset: number, entries: number) => void): Promise<ZipHeader[]> {
+    const { window } = this;
+    const isRecord = (at: number): boolean => {
+      const signature = window.view.getUint32(at, true);
+      return signature === SIGNATURE.local || signature === SIGNATURE.descriptor;
+    };
+    for (let from = 0; ; ) {
+      const offset = await findHeader(window, from, { step: 1, length: DESCRIPTOR_SIZE }, isRecord);
+      if (offset === undefined) return this.finish();
+      onProgress(offset, this.found.length);
+      from = offset + 1;
+      try {
+        if (window.view.getUint32(offset - window.start, true) === SIGNATURE.local)
+          from = await this.readHeader(offset);
+        else await this.readDescriptor(offset);
+      } catch (error) {
+        if (!isDamage(error)) throw error;
+      }
+    }
+  }
+
+  /** Returns where to look next. */
+  private async readHeader(offset: number): Promise<number> {
+    const { window } = this;
+    if (!(await window.load(offset, LOCAL_HEADER_SIZE))) return offset + 1;
+    const fixed = asBuffer(window.slice(offset, LOCAL_HEADER_SIZE));
+    const length = localLength(fixed);
+    const isPlausible =
+      fixed.readUInt8(4) <= NEWEST_VERSION && fixed.readUInt16LE(8) < 100 && fixed.readUInt16LE(26) > 0;
+    if (!isPlausible || !(await window.load(offset, length))) return offset + 1;
+    // A copy, which lets go of the window's memory.
+    const header = parseLocalHeader(Buffer.from(window.slice(offset, length)), offset);
+    const dataOffset = offset + length;
+    const isSized = (header.flags & FLAG.descriptor) === 0;
+    checkCount(this.found.length);
+    if (!isSized) this.waiting.set(dataOffset, this.found.length);
+    this.found.push({ header, dataOffset, isSized });
+    return dataOffset + (isSized ? header.compressedSize : 0);
+  }
+
+  private async readDescriptor(offset: number): Promise<void> {
+    const hasRoom = await this.window.load(offset, DESCRIPTOR64_SIZE);
+    const record = asBuffer(this.window.slice(offset, DESCRIPTOR64_SIZE));
+    const wide = Number(record.readBigUInt64LE(8));
+    const position = this.waiting.get(offset - wide) ?? this.waiting.get(offset - record.readUInt32LE(8));
+    const member = position === undefined ? undefined : this.found[position];
+    if (position === undefined || member === undefined) return;
+    // Whatever was found since lies inside this member's data.
+    for (const inner of this.found.splice(position)) this.waiting.delete(inner.dataOffset);
+    const { header } = member;
+    header.crc = record.readUInt32LE(4);
+    header.compressedSize = offset - member.dataOffset;
+    // An empty file's short descriptor reads like a long one, but an empty file takes only a few bytes.
+    const isWide = hasRoom && wide === header.compressedSize && (isZip64(header) || wide > DESCRIPTOR_SIZE);
+    header.size = isWide
+      ? Math.min(Number(record.readBigUInt64LE(16)), Number.MAX_SAFE_INTEGER)
+      : record.readUInt32LE(12);
+    member.isSized = true;
+    this.found.push(member);
+  }
+
+  private finish(): ZipHeader[] {
+    for (const { header, dataOffset, isSized } of this.found) {
+      if (!isSized) this.losses.add(quotedPath(header.name));
+      else if (dataOffset + header.compressedSize > this.window.size)
+        this.losses.add(`the end of ${quotedPath(header.name)}`);
+    }
+    return this.found.filter(({ isSized }) => isSized).map(({ header }) => header);
+  }
+}
