@@ -78,7 +78,7 @@ export async function runOk(
 
 /** Runs a bash script that must succeed, with `args` as $1 and on. */
 export function shell(script: string, options: RunOptions = {}, args: readonly string[] = []): Promise<RunResult> {
-  return runOk("bash", ["-euo", "pipefail", "-c", script, "bash", ...args], options);
+  return runOk("bash", ["--norc", "-euo", "pipefail", "-c", script, "bash", ...args], options);
 }
 
 /** Waits for something to become true. The deadline only turns a hang into a message. */
