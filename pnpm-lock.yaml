@@ -177,6 +177,36 @@ importers:
         specifier: ^3.3.4
         version: 3.3.4
 
+  packages/keygen:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/age-ssh':
+        specifier: workspace:*
+        version: link:../age-ssh
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../command
+      '@stowage/crypto':
+        specifier: workspace:*
+        version: link:../crypto
+      '@stowage/plugin':
+        specifier: workspace:*
+        version: link:../plugin
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
+      '@stowage/sshagent':
+        specifier: workspace:*
+        version: link:../sshagent
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../terminal
+
   packages/plugin:
     dependencies:
       '@stowage/age':
@@ -260,6 +290,30 @@ importers:
       '@stowage/base':
         specifier: workspace:*
         version: link:../base
+
+  plugins/sshagent:
+    dependencies:
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../../packages/base
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../../packages/command
+      '@stowage/keygen':
+        specifier: workspace:*
+        version: link:../../packages/keygen
+      '@stowage/plugin':
+        specifier: workspace:*
+        version: link:../../packages/plugin
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../../packages/ssh
+      '@stowage/sshagent':
+        specifier: workspace:*
+        version: link:../../packages/sshagent
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../../packages/terminal
 
   standalone:
     devDependencies:

@@ -1,0 +1,7 @@
+import { writeAgentIdentity } from "@stowage/keygen/agent";
+import { parseOptions } from "./arguments.ts";
+import { keygenDefinition } from "./definition.ts";
+
+export function run(args: readonly string[]): Promise<void> {
+  return writeAgentIdentity("new-address", parseOptions(keygenDefinition, args));
+}
