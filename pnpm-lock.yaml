@@ -110,6 +110,45 @@ importers:
         specifier: 3.1.9
         version: 3.1.9(bare-buffer@3.7.4)
 
+  packages/backup:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/archive':
+        specifier: workspace:*
+        version: link:../archive
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/compression':
+        specifier: workspace:*
+        version: link:../compression
+      '@stowage/remote':
+        specifier: workspace:*
+        version: link:../remote
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../terminal
+
+  packages/backup-options:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/backup':
+        specifier: workspace:*
+        version: link:../backup
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../command
+      '@stowage/signing':
+        specifier: workspace:*
+        version: link:../signing
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../terminal
+
   packages/base: {}
 
   packages/command:
@@ -130,7 +169,7 @@ importers:
         specifier: 1.0.1
         version: 1.0.1
       node-liblzma:
-        specifier: ^5.1.3
+        specifier: 5.1.3
         version: 5.1.3
       pako:
         specifier: ~3.0.3

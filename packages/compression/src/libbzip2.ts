@@ -1,11 +1,10 @@
 import wasmBinary from "bzip2-wasm/bzip2-1.0.8/bzip2.wasm?bytes";
-import { instantiate, type WasmMemory } from "./wasm.ts";
+import { growMemory, instantiate, type WasmMemory } from "./wasm.ts";
 
 /** A block has at most 900,000 symbols of at most 20 bits, and its tables. */
 export const LARGEST_BLOCK = 2_400_000;
 /** Five symbols can stand for a run of 259 bytes. */
 const LARGEST_OUTPUT = (900_000 / 5) * 259;
-const WASM_PAGE = 65536;
 
 interface Libbzip2 {
   readonly memory: WasmMemory;
@@ -28,7 +27,7 @@ export async function createBunzip(): Promise<Bunzip> {
     env: {
       exit: refuse,
       emscripten_memcpy_big: (to: number, from: number, length: number) => heap().copyWithin(to, from, from + length),
-      emscripten_resize_heap: (size: number) => lib.memory.grow(Math.ceil((size - heap().length) / WASM_PAGE)) > 0,
+      emscripten_resize_heap: (size: number) => growMemory(lib.memory, size),
     },
     wasi_snapshot_preview1: { fd_close: refuse, fd_seek: refuse, fd_write: refuse },
   });

@@ -1,8 +1,8 @@
 import { formatSize } from "@stowage/base/printable";
-import createLzma from "node-liblzma/wasm/liblzma.js";
 import wasmBinary from "node-liblzma/wasm/liblzma.wasm?bytes";
 import { damaged, unsupported } from "./errors.ts";
 import { MAX_XZ_MEMORY } from "./limits.ts";
+import { growMemory, instantiate, type WasmMemory } from "./wasm.ts";
 
 const BUFFER_SIZE = 128 << 10;
 /** `lzma_stream` in 32-bit words, with room to spare. */
@@ -11,11 +11,18 @@ const RESULT = { ok: 0, end: 1, noMemory: 5, memoryLimit: 6, options: 8 } as con
 const LZMA_RUN = 0;
 
 interface Liblzma {
-  readonly HEAPU8: Uint8Array;
-  readonly HEAPU32: Uint32Array;
-  _malloc(size: number): number;
-  _lzma_stream_decoder(stream: number, memoryLimit: bigint, flags: number): number;
-  _lzma_code(stream: number, action: number): number;
+  readonly memory: WasmMemory;
+  malloc(size: number): number;
+  streamDecoder(stream: number, memoryLimit: bigint, flags: number): number;
+  code(stream: number, action: number): number;
+}
+
+/** Only the compiled liblzma is used. Its names are minified, which is why the package's version is pinned. */
+async function loadLiblzma(): Promise<Liblzma> {
+  type Exports = { b: WasmMemory; c(): void; f: Liblzma["code"]; r: Liblzma["streamDecoder"]; s: Liblzma["malloc"] };
+  const lib: Exports = await instantiate(wasmBinary, { a: { a: (size: number): boolean => growMemory(lib.b, size) } });
+  lib.c();
+  return { memory: lib.b, code: lib.f, streamDecoder: lib.r, malloc: lib.s };
 }
 
 function failure(result: number): Error {
@@ -34,39 +41,43 @@ export class XzDecoder {
   readonly #output: number;
 
   static async create(): Promise<XzDecoder> {
-    return new XzDecoder(await createLzma({ wasmBinary, locateFile: (name: string): string => name }));
+    return new XzDecoder(await loadLiblzma());
   }
 
   private constructor(lib: Liblzma) {
     this.#lib = lib;
-    this.#stream = lib._malloc(STREAM.words * 4 + 2 * BUFFER_SIZE);
+    this.#stream = lib.malloc(STREAM.words * 4 + 2 * BUFFER_SIZE);
     this.#input = this.#stream + STREAM.words * 4;
     this.#output = this.#input + BUFFER_SIZE;
-    lib.HEAPU8.fill(0, this.#stream, this.#input);
+    this.#fields().fill(0);
   }
 
   reset(): void {
-    const result = this.#lib._lzma_stream_decoder(this.#stream, BigInt(MAX_XZ_MEMORY), 0);
+    const result = this.#lib.streamDecoder(this.#stream, BigInt(MAX_XZ_MEMORY), 0);
     if (result !== RESULT.ok) throw failure(result);
   }
 
   /** Yields all the output that `bytes` complete. Returns whether the stream has ended. */
   *feed(bytes: Uint8Array): Generator<Uint8Array, boolean> {
     const lib = this.#lib;
-    const fields = this.#stream / 4;
     for (let used = 0, full = false; used < bytes.length || full; ) {
       const part = bytes.subarray(used, used + BUFFER_SIZE);
-      lib.HEAPU8.set(part, this.#input);
-      lib.HEAPU32.set([this.#input, part.length], fields + STREAM.nextIn);
-      lib.HEAPU32.set([this.#output, BUFFER_SIZE], fields + STREAM.nextOut);
-      const result = lib._lzma_code(this.#stream, LZMA_RUN);
+      new Uint8Array(lib.memory.buffer).set(part, this.#input);
+      this.#fields().set([this.#input, part.length], STREAM.nextIn);
+      this.#fields().set([this.#output, BUFFER_SIZE], STREAM.nextOut);
+      const result = lib.code(this.#stream, LZMA_RUN);
       if (result !== RESULT.ok && result !== RESULT.end) throw failure(result);
-      used += part.length - (lib.HEAPU32[fields + STREAM.availIn] as number);
-      const produced = BUFFER_SIZE - (lib.HEAPU32[fields + STREAM.availOut] as number);
+      used += part.length - (this.#fields()[STREAM.availIn] as number);
+      const produced = BUFFER_SIZE - (this.#fields()[STREAM.availOut] as number);
       full = produced === BUFFER_SIZE;
-      yield lib.HEAPU8.subarray(this.#output, this.#output + produced);
+      yield new Uint8Array(lib.memory.buffer, this.#output, produced);
       if (result === RESULT.end) return true;
     }
     return false;
+  }
+
+  /** Made anew each time, since growing the memory ends all views of it. */
+  #fields(): Uint32Array {
+    return new Uint32Array(this.#lib.memory.buffer, this.#stream, STREAM.words);
   }
 }

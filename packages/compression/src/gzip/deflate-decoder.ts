@@ -80,7 +80,7 @@ export class DeflateDecoder {
     const buffer = this.#buffers.reverse()[0] as Buffer<ArrayBuffer>;
     const spacing = this.#spacing();
     let length = 0;
-    let status: number = Z_OK;
+    let status = Z_OK;
     const account = (result: InflateResult): void => {
       this.#lastByte = input.buffered[result.consumed - 1] ?? this.#lastByte;
       input.skip(result.consumed);
@@ -99,7 +99,7 @@ export class DeflateDecoder {
       const result = inflater.inflate(input.buffered, buffer.subarray(length), Z_BLOCK);
       account(result);
       // Ending a block can take no input and give no output, which zlib reports as being stuck.
-      if (status === Z_BUF_ERROR && result.position & BETWEEN_BLOCKS) status = Z_OK;
+      if (result.status === Z_BUF_ERROR && result.position & BETWEEN_BLOCKS) status = Z_OK;
       if (status === Z_OK) bitCount = result.position - BETWEEN_BLOCKS;
     }
     const output = buffer.subarray(0, length);

@@ -1,0 +1,83 @@
+import { randomBytes } from "node:crypto";
+import { mkdirSync, utimesSync } from "node:fs";
+import { join } from "node:path";
+import { openSeekableStream } from "@stowage/age/chunk-source";
+import type { SeekableFile } from "@stowage/age/seekable";
+import { encryptStream } from "@stowage/age/stream";
+import { INDEX_VERSION } from "@stowage/archive";
+import { asBuffer, concatBytes, ioError, openFileSource, quoted, wipe, writeAllSync } from "@stowage/base";
+import { POINTS_VERSION } from "@stowage/compression/points";
+import { INDEX_SUFFIX, pruneCache } from "./cache-folder.ts";
+
+const KEY_LABEL = "stowage/index-cache/v1/key";
+const NAME_LABEL = "stowage/index-cache/v1/name";
+const SALT_SIZE = 32;
+
+async function* inOrder(parts: readonly Uint8Array[]): AsyncGenerator<Uint8Array> {
+  yield* parts;
+}
+
+/** The saved index of one age file: a salt, and then a STREAM as in age itself. */
+export class IndexCache {
+  readonly #file: SeekableFile;
+  readonly #folder: string;
+  readonly #path: string;
+
+  constructor(file: SeekableFile, folder: string) {
+    this.#file = file;
+    this.#folder = folder;
+    // Without the file key, the name does not tell which backup was opened.
+    const name = asBuffer(file.deriveKey(NAME_LABEL, file.nonce)).toString("hex", 0, 16);
+    this.#path = join(folder, name + INDEX_SUFFIX);
+  }
+
+  /** Throws if there is none, or it is stale or damaged. */
+  async read(): Promise<Uint8Array> {
+    const source = openFileSource(this.#path);
+    try {
+      const key = this.#key(await source.read(0, SALT_SIZE));
+      const stream = await openSeekableStream(source, key, SALT_SIZE).finally(() => wipe(key));
+      const bytes = await stream.read(0, stream.size).finally(() => stream.close());
+      this.#tidy(() => utimesSync(this.#path, new Date(), new Date()));
+      return bytes;
+    } finally {
+      await source.close();
+    }
+  }
+
+  /** Appears whole or not at all. It is not synced, as a torn one is only rebuilt. */
+  async write(parts: readonly Uint8Array[]): Promise<void> {
+    const { PendingFile } = await import("@stowage/terminal/pending-file");
+    const salt = randomBytes(SALT_SIZE);
+    const key = this.#key(salt);
+    let pending: InstanceType<typeof PendingFile> | undefined;
+    try {
+      mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
+      pending = new PendingFile(this.#path);
+      writeAllSync(pending.descriptor, salt);
+      for await (const piece of encryptStream(key, inOrder(parts))) writeAllSync(pending.descriptor, piece);
+      pending.commit(0o600, true);
+    } catch (error) {
+      throw ioError(`save the index in ${quoted(this.#folder)}`, error);
+    } finally {
+      wipe(key);
+      pending?.close();
+    }
+    this.#tidy(() => pruneCache(this.#folder));
+  }
+
+  /** Under another version, nonce, size or last tag the key differs, and nothing authenticates. */
+  #key(salt: Uint8Array): Uint8Array {
+    const { nonce, lastTag, size } = this.#file;
+    const binding = concatBytes(salt, nonce, lastTag, `${size} ${INDEX_VERSION} ${POINTS_VERSION}`);
+    return this.#file.deriveKey(KEY_LABEL, binding);
+  }
+
+  #tidy(chore: () => void): void {
+    try {
+      chore();
+    } catch {
+      // The folder is read-only, or another run got there first.
+    }
+  }
+}
