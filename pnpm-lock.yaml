@@ -157,6 +157,36 @@ importers:
         specifier: workspace:*
         version: link:../base
 
+  packages/compat:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/age-ssh':
+        specifier: workspace:*
+        version: link:../age-ssh
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/crypto':
+        specifier: workspace:*
+        version: link:../crypto
+      '@stowage/format':
+        specifier: workspace:*
+        version: link:../format
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../terminal
+      egoroof-blowfish:
+        specifier: ^4.0.3
+        version: 4.0.3
+      libsodium-wrappers:
+        specifier: ^0.8.4
+        version: 0.8.4
+
   packages/compression:
     dependencies:
       '@stowage/base':
@@ -1234,6 +1264,9 @@ packages:
   duplexer2@0.1.4:
     resolution: {integrity: sha512-asLFVfWWtJ90ZyOUHMqk7/S2w2guQKxUI2itj3d92ADHhxUSbCMGi1f1cBcJ7xM1To+pE/Khbwo1yuNbMEPKeA==}
 
+  egoroof-blowfish@4.0.3:
+    resolution: {integrity: sha512-aoiyyD89KSkS/WnIKp83AtYyKWWa6yF13nbTLCTZdL/DZiP2QF70pBNJxynobzh3JnYhTIAAiMgfDW+4XM4JGw==}
+
   emoji-regex@8.0.0:
     resolution: {integrity: sha512-MSjYzcWNOA0ewAHpz0MxpYFvwg6yjy1NG3xteoqz644VCo/RPgnr1/GGt+ic3iJTzQ8Eu3TdM14SawnVUmGE6A==}
 
@@ -1368,6 +1401,12 @@ packages:
 
   koffi@3.3.4:
     resolution: {integrity: sha512-31Vr+LM+w1dEsNcOJtJWvYyUTjVc/SWOxNDZJxfhsBC6qZ5YVn98n5x1oBbDq5skxCbWD4SByJpNmq63fvg9Aw==}
+
+  libsodium-wrappers@0.8.4:
+    resolution: {integrity: sha512-mu8aAWucZjTB5O/BtGXtW4e1agy7uHxNYG7zPthmmD1jU43LCDmSWZLN4JhflbdPXj3yDO4lxM1O9hLDgIOXDw==}
+
+  libsodium@0.8.4:
+    resolution: {integrity: sha512-lMcYaRi0zcs7tarATsQUYC7rstliIXZuoq0c6zXSgNtSNtdvBgkSegjWhpMJAXzKX3SUSwIp7+zEsob+j3LuRw==}
 
   magic-string@0.30.21:
     resolution: {integrity: sha512-vd2F4YUyEXKGcLHoq+TEyCjxueSeHnFxyyjNp80yg0XV4vUhnDer/lvvlqM/arB5bXQN5K2/3oinyCRyx8T2CQ==}
@@ -2387,6 +2426,8 @@ snapshots:
     dependencies:
       readable-stream: 2.3.8
 
+  egoroof-blowfish@4.0.3: {}
+
   emoji-regex@8.0.0: {}
 
   end-of-stream@1.4.5:
@@ -2547,6 +2588,12 @@ snapshots:
       '@koromix/koffi-win32-arm64': 3.3.4
       '@koromix/koffi-win32-ia32': 3.3.4
       '@koromix/koffi-win32-x64': 3.3.4
+
+  libsodium-wrappers@0.8.4:
+    dependencies:
+      libsodium: 0.8.4
+
+  libsodium@0.8.4: {}
 
   magic-string@0.30.21:
     dependencies:

@@ -1,0 +1,27 @@
+import type { ByteStream } from "@stowage/age/types";
+import { type KeyRing, signersOf } from "./key-ring.ts";
+import type { ForeignFormat } from "./sniff.ts";
+
+/** Decrypts a file of another tool, and loads only that format's code. "agentcrypt" plaintext is not authenticated. */
+export async function* decryptForeign(
+  format: ForeignFormat,
+  input: ByteStream,
+  keys: KeyRing,
+): AsyncGenerator<Uint8Array> {
+  switch (format) {
+    case "ssh-tresor": {
+      const tresor = await (await import("./tresor/format.ts")).readTresor(input);
+      return yield await (await import("./tresor/operations.ts")).openTresor(tresor, await signersOf(keys));
+    }
+    case "agentcrypt": {
+      const container = await (await import("./python/format.ts")).readContainer(input);
+      return yield await (await import("./python/crypt.ts")).openContainer(container, await signersOf(keys));
+    }
+    case "libagentcrypt":
+      return yield* (await import("./libagentcrypt/acb.ts")).decryptAcb(input, await signersOf(keys));
+    case "libagentcrypt-text":
+      return yield* (await import("./libagentcrypt/lines.ts")).decryptLines(input, await signersOf(keys));
+    case "sasquatch":
+      return yield* (await import("./sasquatch/decrypt.ts")).decryptSasquatch(input, keys);
+  }
+}

@@ -1,0 +1,25 @@
+import { formatSize, StowageError } from "@stowage/base";
+
+const RESTORE = "The file is damaged or was changed. Restore it from a copy.";
+
+/** The bytes do not follow the format. */
+export function malformed(what: string, problem: string): StowageError {
+  return new StowageError("malformed", `cannot read ${what}: ${problem}`, { hint: RESTORE });
+}
+
+/** The right key is at hand, but the data does not open with it. */
+export function damaged(problem: string): StowageError {
+  return new StowageError("damaged", problem, { hint: RESTORE });
+}
+
+export function noMatchingKey(problem: string): StowageError {
+  return new StowageError("no-match", problem, {
+    hint: "Load the key that it was encrypted with (`ssh-add KEYFILE`). `ssh-add -l` lists what the agent holds.",
+  });
+}
+
+export function tooLarge(what: string, limit: number): StowageError {
+  return new StowageError("limit", `${what} would be larger than the limit of ${formatSize(limit)}`, {
+    hint: "The age format has no such limit: `stowage -e -j sshagent`.",
+  });
+}

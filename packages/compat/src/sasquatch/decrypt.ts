@@ -1,0 +1,95 @@
+import { decryptPayload } from "@stowage/age/decrypt";
+import { unwrapFileKey } from "@stowage/age/file-key";
+import { DEFAULT_MAX_WORK_FACTOR } from "@stowage/age/limits";
+import { CiphertextReader } from "@stowage/age/reader";
+import { type Passphrase, parseScryptStanza } from "@stowage/age/scrypt";
+import type { ByteStream, Identity, Stanza } from "@stowage/age/types";
+import { binaryArgument, checkStanza, openFileKey, unwrapFirst } from "@stowage/age/wrapping";
+import { type Dialect, keyTag, sshIdentity } from "@stowage/age-ssh";
+import { concatBytes, StowageError, wipe } from "@stowage/base";
+import { scrypt } from "@stowage/crypto";
+import type { NamedKey, Signer, SshSignature } from "@stowage/ssh";
+import { damaged, noMatchingKey } from "../errors.ts";
+import { type KeyRing, signersOf } from "../key-ring.ts";
+import { MAX_CHALLENGE_WORK_FACTOR } from "../limits.ts";
+import { type Attempt, firstSecret } from "../signatures.ts";
+import { readSasquatchHeader } from "./header.ts";
+
+const DIALECT: Dialect = { labelPrefix: "charm.sh/v1/", tagLength: 8 };
+const CHALLENGE_SIZE = 64;
+
+export function isStanzaFor(stanza: Stanza, { publicKey }: NamedKey): boolean {
+  return stanza.args[0] === keyTag(publicKey, DIALECT);
+}
+
+/** Checks a stanza whose arguments are a salt and a work factor, and returns what opens it with a secret. */
+function scryptOpener(stanza: Stanza, limit: number): (secret: Passphrase) => Promise<Uint8Array | undefined> {
+  const { salt, workFactor } = parseScryptStanza(stanza);
+  if (workFactor > limit) {
+    throw new StowageError("limit", `the sasquatch file's work factor of ${workFactor} is over the limit of ${limit}`, {
+      hint:
+        stanza.type === "scrypt"
+          ? "If you trust the file, raise --max-work-factor."
+          : "The file is damaged or hostile.",
+    });
+  }
+  const labelledSalt = concatBytes(DIALECT.labelPrefix, stanza.type, salt);
+  return async (secret: Passphrase): Promise<Uint8Array | undefined> =>
+    openFileKey(await scrypt(secret, labelledSalt, workFactor), stanza.body);
+}
+
+function challengeAttempt(stanza: Stanza, signer: Signer): Attempt<Uint8Array> {
+  checkStanza(stanza, 4);
+  const challenge = binaryArgument(stanza, 3, CHALLENGE_SIZE);
+  const open = scryptOpener({ ...stanza, args: stanza.args.slice(1, 3) }, MAX_CHALLENGE_WORK_FACTOR);
+  return { signer, challenge, open: ({ bytes }: SshSignature): Promise<Uint8Array | undefined> => open(bytes) };
+}
+
+async function unwrapChallenge(stanzas: readonly Stanza[], keys: KeyRing): Promise<Uint8Array | undefined> {
+  const challenges = stanzas.filter(({ type }) => type === "challenge");
+  if (challenges.length === 0) return undefined;
+  const attempts = (await signersOf(keys)).flatMap((signer) => {
+    const stanza = challenges.find((challenge) => isStanzaFor(challenge, signer));
+    return stanza ? [challengeAttempt(stanza, signer)] : [];
+  });
+  const fileKey = await firstSecret(attempts, ["ssh-rsa"]);
+  if (!fileKey && attempts.length > 0) throw damaged("the sasquatch file is for your key, but does not open with it");
+  return fileKey;
+}
+
+function unwrapScrypt(stanzas: readonly Stanza[], keys: KeyRing): Promise<Uint8Array | undefined> {
+  return unwrapFirst(stanzas, "scrypt", async (stanza): Promise<Uint8Array> => {
+    const open = scryptOpener(stanza, keys.maxWorkFactor ?? DEFAULT_MAX_WORK_FACTOR);
+    if (!keys.passphrase) throw new StowageError("no-match", "the sasquatch file needs a passphrase");
+    const fileKey = await open(await keys.passphrase());
+    if (fileKey) return fileKey;
+    throw new StowageError("wrong-passphrase", "wrong passphrase", { hint: "Check it, and try again." });
+  });
+}
+
+function refuse(stanzas: readonly Stanza[]): never {
+  if (!stanzas.some(({ type }) => type.startsWith("ssh-")))
+    throw noMatchingKey("no key at hand opens this sasquatch file");
+  throw new StowageError("no-match", "no key at hand opens this sasquatch file", {
+    hint: "It was encrypted to an SSH public key, which an agent cannot open. Give the private key file with -i.",
+  });
+}
+
+export async function* decryptSasquatch(input: ByteStream, keys: KeyRing): AsyncGenerator<Uint8Array> {
+  const identities: Identity[] = [
+    ...(keys.keyFiles ?? []).map((key) => sshIdentity(key, DIALECT)),
+    {
+      unwrap: async (stanzas: readonly Stanza[]): Promise<Uint8Array> =>
+        (await unwrapChallenge(stanzas, keys)) ?? (await unwrapScrypt(stanzas, keys)) ?? refuse(stanzas),
+    },
+  ];
+  const reader = new CiphertextReader(input);
+  let fileKey: Uint8Array | undefined;
+  try {
+    fileKey = await unwrapFileKey(await readSasquatchHeader(reader), identities);
+    yield* decryptPayload(reader, fileKey);
+  } finally {
+    wipe(fileKey);
+    await reader.close();
+  }
+}
