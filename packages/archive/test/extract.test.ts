@@ -1,0 +1,188 @@
+import {
+  linkSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { join } from "node:path";
+import { rawTar, seededBytes, sha256Hex, shell, tempFolder } from "@stowage/testkit";
+import { describe, expect, it } from "vitest";
+import { Extraction } from "../src/extract/extract.ts";
+import { findPlace, printablePath, select } from "../src/walk.ts";
+import { open, withBadChunks } from "./support.ts";
+import { rawZip } from "./zip-bytes.ts";
+
+async function extract(archive, folder, { paths = [], ...options } = {}) {
+  const { tree } = await open(archive, options);
+  const failures = [];
+  const onFailure = (error) => failures.push(error.message);
+  await new Extraction(tree, folder, { temporaryName: ".unfinished", onFailure, ...options }).run(select(tree, paths));
+  return failures;
+}
+
+const names = (folder) => readdirSync(folder, { recursive: true }).sort();
+
+describe("nothing is written outside the folder", () => {
+  function neighbours() {
+    const root = tempFolder();
+    const [inside, outside] = ["inside", "outside"].map((name) => join(root, name));
+    for (const folder of [inside, outside]) mkdirSync(folder, 0o755);
+    writeFileSync(join(outside, "file"), "mine");
+    const state = () => [
+      readdirSync(root),
+      names(outside),
+      readFileSync(join(outside, "file"), "utf8"),
+      statSync(outside).mode,
+    ];
+    const before = state();
+    return { inside, outside, expectUntouched: () => expect(state()).toEqual(before) };
+  }
+
+  it("by names and links in the archive", async () => {
+    const { inside, outside, expectUntouched } = neighbours();
+    const members = [
+      { name: "../outside/file", data: "theirs" },
+      { name: "up", type: "2", target: "../outside" },
+      { name: "up/file", data: "theirs" },
+      { name: "absolute", type: "2", pax: { linkpath: outside } },
+      { name: "absolute/new", data: "theirs" },
+      { name: "hard", type: "1", target: "../outside/file" },
+      { name: "hard", data: "theirs" },
+    ];
+    expect(await extract(rawTar(members), inside)).toEqual([]);
+    expectUntouched();
+  });
+
+  it("through links that were there before", async () => {
+    const { inside, outside, expectUntouched } = neighbours();
+    for (const name of ["folder", "implied"]) symlinkSync(outside, join(inside, name));
+    symlinkSync(join(outside, "file"), join(inside, "soft"));
+    symlinkSync(join(outside, "new"), join(inside, "dangling"));
+    linkSync(join(outside, "file"), join(inside, "hard"));
+    const files = ["folder/file", "implied/file", "soft", "dangling", "hard"];
+    const archive = rawTar([
+      { name: "folder", type: "5", mode: 0o700 },
+      ...files.map((name) => ({ name, data: "theirs" })),
+    ]);
+    expect(await extract(archive, inside)).toEqual([]);
+    expectUntouched();
+    for (const name of files) expect(readFileSync(join(inside, name), "utf8")).toBe("theirs");
+  });
+
+  it("through a link that takes a folder's place meanwhile", async () => {
+    const { inside, outside, expectUntouched } = neighbours();
+    let isSwapped = false;
+    const onProgress = (done) => {
+      if (done === 0 || isSwapped) return;
+      isSwapped = true;
+      renameSync(join(inside, "a"), join(inside, "moved"));
+      symlinkSync(outside, join(inside, "a"));
+    };
+    const archive = rawTar([
+      { name: "a", type: "5" },
+      ...["a/file", "b/file", "a/new"].map((name) => ({ name, data: "theirs" })),
+    ]);
+    expect(await extract(archive, inside, { onProgress })).toContainEqual(expect.stringContaining('"a/new"'));
+    expectUntouched();
+  });
+});
+
+describe("choosing members", () => {
+  const archive = rawTar([
+    { name: "a/file", data: "data" },
+    { name: "b/hard", type: "1", target: "a/file" },
+    { name: "b/caf\xe9" },
+    { name: "link", type: "2", target: "b/../a/file" },
+    { name: "loop", type: "2", target: "loop" },
+    { name: "out", type: "2", target: "../a" },
+  ]);
+
+  it("takes a hard link without its original", async () => {
+    const folder = tempFolder();
+    await extract(archive, folder, { paths: ["./b/hard"] });
+    expect([names(folder), readFileSync(join(folder, "b/hard"), "utf8")]).toEqual([["b", "b/hard"], "data"]);
+  });
+
+  it("takes each once, and finds names as they are printed", async () => {
+    const { tree } = await open(archive);
+    expect([...select(tree, ["a/file", "/a/", "a", "b/caf\\xe9"])].map(printablePath)).toEqual([
+      "a",
+      "a/file",
+      "b/caf\\xe9",
+    ]);
+  });
+
+  it("follows links only within the archive", async () => {
+    const { tree } = await open(archive);
+    expect(printablePath(findPlace(tree, "link", true))).toBe("a/file");
+    for (const path of ["loop", "out", "missing", "a/file/below"])
+      expect(() => findPlace(tree, path, true)).toThrow(path);
+  });
+});
+
+describe("what is there already", () => {
+  it("gives way, but for a folder with something in it", async () => {
+    const cwd = tempFolder();
+    await shell("mkdir empty full; mkdir -m 711 implied; touch full/mine was-file", { cwd });
+    const failures = await extract(rawTar(["empty", "full", "was-file/a", "implied/a"].map((name) => ({ name }))), cwd);
+    expect(failures).toEqual([expect.stringContaining('"full"')]);
+    expect(names(cwd)).toEqual(["empty", "full", "full/mine", "implied", "implied/a", "was-file", "was-file/a"]);
+    expect([statSync(join(cwd, "empty")).isFile(), statSync(join(cwd, "implied")).mode & 0o777]).toEqual([true, 0o711]);
+  });
+});
+
+it("extracts paths longer than the system's limit", async () => {
+  const cwd = tempFolder();
+  expect(
+    await extract(rawTar([{ name: "x", data: "deep", pax: { path: `${`${"d".repeat(200)}/`.repeat(30)}f` } }]), cwd),
+  ).toEqual([]);
+  expect((await shell("find . -name f -printf '%d %s'", { cwd })).text).toBe("31 4");
+});
+
+describe("damaged data", () => {
+  const data = seededBytes(400_000);
+  const archive = rawTar([
+    { name: "before", data: "1" },
+    { name: "big", data },
+    { name: "after", data: "2" },
+  ]);
+
+  it("ends the work, and leaves the old file and no partial one", async () => {
+    const folder = tempFolder();
+    writeFileSync(join(folder, "big"), "old");
+    await expect(extract(withBadChunks(archive, 2), folder)).rejects.toThrow('"big"');
+    expect([names(folder), readFileSync(join(folder, "big"), "utf8")]).toEqual([["before", "big"], "old"]);
+  });
+
+  it("costs only the bad chunks when salvaging", async () => {
+    const folder = tempFolder();
+    const failures = await extract(withBadChunks(archive, 1, 2, 4), folder, { salvage: true });
+    expect(failures).toEqual([expect.stringContaining('are in "big.partial"')]);
+    expect(names(folder)).toEqual(["after", "before", "big.partial"]);
+    const expected = Buffer.from(data);
+    for (const chunk of [1, 2, 4]) expected.fill(0, chunk * 65536 - 1536, (chunk + 1) * 65536 - 1536);
+    expect(sha256Hex(readFileSync(join(folder, "big.partial")))).toBe(sha256Hex(expected));
+  });
+
+  it("is kept up to a cut when salvaging", async () => {
+    const folder = tempFolder();
+    await extract(archive.subarray(0, 100_000), folder, { salvage: true });
+    expect(sha256Hex(readFileSync(join(folder, "big.partial")))).toBe(sha256Hex(data.subarray(0, 100_000 - 1536)));
+  });
+
+  it("costs a zip archive only the member with the wrong CRC", async () => {
+    const folder = tempFolder();
+    const failures = await extract(
+      rawZip([
+        { name: "bad", data: "1", crc: 1 },
+        { name: "good", data: "2" },
+      ]),
+      folder,
+    );
+    expect([failures, names(folder)]).toEqual([[expect.stringContaining("CRC")], ["good"]]);
+  });
+});

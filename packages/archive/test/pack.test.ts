@@ -1,0 +1,94 @@
+import { appendFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { collect } from "@stowage/base";
+import {
+  defer,
+  hasProgram,
+  listTree,
+  makeSourceTree,
+  runOk,
+  seededBytes,
+  shell,
+  tempFolder,
+  treeDifferences,
+} from "@stowage/testkit";
+import { describe, expect, it } from "vitest";
+import { packTar } from "../src/pack/pack.ts";
+import { listArchive, open, paths, textOf } from "./support.ts";
+
+function packing(given, base) {
+  const notes = [];
+  const options = { base, onWarning: (text) => notes.push(text), onFailure: (error) => notes.push(error.code) };
+  return { notes, pieces: packTar(given, options) };
+}
+
+describe("a packed tree comes back the same", () => {
+  for (const reader of ["tar", "bsdtar"]) {
+    it.skipIf(!hasProgram(reader))(`through ${reader}`, async () => {
+      const source = await makeSourceTree();
+      // libarchive misreads fractions of a second before 1970.
+      if (reader === "bsdtar") await shell("touch -d @-5 rich/older", { cwd: source });
+      const { notes, pieces } = packing(["."], source);
+      const input = await collect(pieces);
+      const cwd = tempFolder();
+      await runOk(reader, ["-xpf", "-"], { cwd, input });
+      const expected = listTree(source);
+      expect(treeDifferences(expected, listTree(cwd), { owners: true })).toEqual([]);
+      expect(treeDifferences(expected, await listArchive((await open(input)).tree), { owners: true })).toEqual([]);
+      expect(notes).toEqual([]);
+    });
+  }
+});
+
+it("gives pax records the right length around each power of ten", async () => {
+  const cwd = tempFolder();
+  const names = [88, 89, 90, 91, 92].map((length) => `é${"x".repeat(length - 2)}`);
+  for (const name of names) writeFileSync(join(cwd, name), "");
+  const { text } = await runOk("tar", ["-t"], { input: await collect(packing(names, cwd).pieces) });
+  expect(text.trim().split("\n")).toEqual(names);
+});
+
+it("records a size over 8 GiB", async () => {
+  const cwd = tempFolder();
+  await shell("truncate -s 9G big", { cwd });
+  for await (const input of packing(["big"], cwd).pieces) {
+    expect((await shell("tar -tv || true", { input })).text).toContain(" 9663676416 ");
+    break;
+  }
+});
+
+it("stores absolute and upward paths below the root", async () => {
+  const cwd = tempFolder();
+  await shell("mkdir a; echo 1 > b", { cwd });
+  const { tree } = await open(await collect(packing(["../b", join(cwd, "b")], join(cwd, "a")).pieces));
+  expect([await textOf(tree, "b"), await textOf(tree, join(cwd, "b"))]).toEqual(["1\n", "1\n"]);
+});
+
+it("refuses a missing path before it starts", () => {
+  expect(() => packing(["missing"], tempFolder())).toThrow("no such file");
+});
+
+it("leaves out a socket, and says so", async () => {
+  const cwd = tempFolder();
+  const server = createServer();
+  await new Promise((resolve) => server.listen(join(cwd, "socket"), resolve));
+  defer(() => server.close());
+  const { notes, pieces } = packing(["."], cwd);
+  expect([paths((await open(await collect(pieces))).tree), notes]).toEqual([[], [expect.stringContaining("socket")]]);
+});
+
+it.each([
+  ["grows", (cwd) => appendFileSync(join(cwd, "a"), "more"), "input-changed"],
+  ["shrinks", (cwd) => truncateSync(join(cwd, "a"), 10), "input-changed"],
+  ["is removed", (cwd) => rmSync(join(cwd, "b")), "was removed"],
+])("reports a file that %s meanwhile, and the archive stays well-formed", async (_, change, note) => {
+  const cwd = tempFolder();
+  writeFileSync(join(cwd, "a"), seededBytes(5_000_001));
+  for (const name of ["b", "c"]) writeFileSync(join(cwd, name), name);
+  const { notes, pieces } = packing(["."], cwd);
+  const parts = [];
+  for await (const piece of pieces) if (parts.push(piece) === 1) change(cwd);
+  expect(notes).toEqual([expect.stringContaining(note)]);
+  expect(await textOf((await open(Buffer.concat(parts))).tree, "c")).toBe("c");
+});
