@@ -55,9 +55,18 @@ importers:
       '@stowage/command':
         specifier: workspace:*
         version: link:../../packages/command
+      '@stowage/compression':
+        specifier: workspace:*
+        version: link:../../packages/compression
       '@stowage/format':
         specifier: workspace:*
         version: link:../../packages/format
+      '@stowage/keys':
+        specifier: workspace:*
+        version: link:../../packages/keys
+      '@stowage/signing':
+        specifier: workspace:*
+        version: link:../../packages/signing
       '@stowage/ssh':
         specifier: workspace:*
         version: link:../../packages/ssh
@@ -276,6 +285,33 @@ importers:
         specifier: workspace:*
         version: link:../terminal
 
+  packages/keys:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/age-ssh':
+        specifier: workspace:*
+        version: link:../age-ssh
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/format':
+        specifier: workspace:*
+        version: link:../format
+      '@stowage/plugin':
+        specifier: workspace:*
+        version: link:../plugin
+      '@stowage/remote':
+        specifier: workspace:*
+        version: link:../remote
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
+      '@stowage/sshagent':
+        specifier: workspace:*
+        version: link:../sshagent
+
   packages/plugin:
     dependencies:
       '@stowage/age':
@@ -344,6 +380,9 @@ importers:
 
   packages/terminal:
     dependencies:
+      '@scure/bip39':
+        specifier: ^2.0.1
+        version: 2.4.0
       '@stowage/age':
         specifier: workspace:*
         version: link:../age
@@ -353,6 +392,12 @@ importers:
       '@stowage/command':
         specifier: workspace:*
         version: link:../command
+      '@stowage/keys':
+        specifier: workspace:*
+        version: link:../keys
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
 
   packages/testkit:
     dependencies:
@@ -782,6 +827,10 @@ packages:
     resolution: {integrity: sha512-5PmvPl+TYtKIANX9oGbLxmwjRI2LDwO4jtu5KdHZxm+jVKpRcs8BGlBj3kZjIPkYnVMyEzEzdSXHtsuhcMuidQ==}
     engines: {node: '>= 20.19.0'}
 
+  '@noble/hashes@2.4.0':
+    resolution: {integrity: sha512-X5XaVWZIBCT7HHZGm5I7ZQXDwLG+bGXuSrMQAW+7Zvl87h1kmc1ZB1VSRJcpUfoUrGQp4Fkoxm5kZ+Ms+aW+eA==}
+    engines: {node: '>= 20.19.0'}
+
   '@noble/hashes@2.5.0':
     resolution: {integrity: sha512-SJV8dKyHXdSX3YveupF9LGoP5fzCZVsB0uC9m30zc0b3/K6yElQq4VKAaCnw06yr2/sznoE7FrBBFRVtiUi7nA==}
     engines: {node: '>= 20.19.0'}
@@ -1046,6 +1095,9 @@ packages:
 
   '@scure/base@2.4.0':
     resolution: {integrity: sha512-thZ1TuJwFwBblOhgsjDKvvGirBxNp+wSvY/DR6tJBJOTDhdAAcHJ8Vbr2eFnqaxeca4+t0i9KBf+uHYGWwZORg==}
+
+  '@scure/bip39@2.4.0':
+    resolution: {integrity: sha512-82dxFbZUYboyOf0AXiydsQrFQ5Q4h9mX+O2UkE91ROYmsc0BKMGZLwDmy96Jpa2+vrtoxomjUhy1RPIgH/r2nA==}
 
   '@standard-schema/spec@1.1.0':
     resolution: {integrity: sha512-l2aFy5jALhniG5HgqrD6jXLi/rUWrKvqN/qJx6yoJsgKhblVd+iqqU4RCXavm/jPityDo5TCvKMnpjKnOriy0w==}
@@ -2064,6 +2116,8 @@ snapshots:
     dependencies:
       '@noble/hashes': 2.5.0
 
+  '@noble/hashes@2.4.0': {}
+
   '@noble/hashes@2.5.0': {}
 
   '@noble/post-quantum@0.8.0':
@@ -2206,6 +2260,10 @@ snapshots:
     optional: true
 
   '@scure/base@2.4.0': {}
+
+  '@scure/bip39@2.4.0':
+    dependencies:
+      '@noble/hashes': 2.4.0
 
   '@standard-schema/spec@1.1.0': {}
 

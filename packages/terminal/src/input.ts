@@ -23,7 +23,9 @@ export interface Input extends AsyncIterable<Uint8Array> {
   readonly seekable: boolean;
   /** The first `length` bytes, or all if there are fewer. Iterating still starts with them. */
   peek(length: number): Promise<Uint8Array>;
-  /** For callers that read `descriptor` themselves. */
+  /** For callers that read `descriptor` themselves: all that `peek` has taken from it. */
+  readAhead(): Uint8Array;
+  /** For the same callers, once they are done. */
   assertUnchanged(): void;
   close(): void;
 }
@@ -80,6 +82,10 @@ class OpenInput implements Input {
       if (piece.length > 0) yield piece;
     }
     this.assertUnchanged();
+  }
+
+  readAhead(): Uint8Array {
+    return this.#peeked;
   }
 
   assertUnchanged(): void {

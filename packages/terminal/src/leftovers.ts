@@ -59,7 +59,7 @@ export function isTemporaryName(name: string): boolean {
 }
 
 /** Whether `name` came from `temporaryName` in a process that is gone. */
-function isAbandoned(folder: string, name: string): boolean {
+export function isAbandoned(folder: string, name: string): boolean {
   const [, scope, pid, start] = TEMPORARY_NAME.exec(name) ?? [];
   if (start === undefined) return false;
   if (scope === processScope()) return hasEnded(Number(pid), start);

@@ -9,6 +9,7 @@ const INTERRUPT = "\x03";
 const END_OF_INPUT = "\x04";
 const ERASE_LINE = "\x15";
 const ERASE_WORD = "\x17";
+const SIGNAL_GRACE_MS = 200;
 
 /** Keys that arrived with the last answer, as when two lines are pasted at once. */
 let typedAhead: string[] = [];
@@ -17,17 +18,21 @@ let lastKey = "";
 interface Terminal {
   readonly keyboard: ReadStream;
   show(text: string): void;
+  /** Does what Ctrl-C does outside raw mode: the rest of the pipeline, and a script, should stop too. */
+  interrupt(): void;
   close(): void;
 }
 
+function openDevice(windowsName: string): number {
+  return openSync(process.platform === "win32" ? `\\\\.\\${windowsName}` : "/dev/tty", "r+");
+}
+
 function openTerminal(): Terminal | undefined {
-  const [inputPath, outputPath] =
-    process.platform === "win32" ? ["\\\\.\\CONIN$", "\\\\.\\CONOUT$"] : ["/dev/tty", "/dev/tty"];
   let input: number;
   let output = 2;
   try {
-    input = openSync(inputPath, "r+");
-    output = openSync(outputPath, "r+");
+    input = openDevice("CONIN$");
+    output = openDevice("CONOUT$");
   } catch {
     // With no controlling terminal, as under su -c, standard input may still be one.
     if (!isatty(0)) return undefined;
@@ -38,6 +43,10 @@ function openTerminal(): Terminal | undefined {
   return {
     keyboard,
     show: (text: string): void => writeAllSync(output, text),
+    interrupt(): void {
+      keyboard.setRawMode(false);
+      process.kill(input === 0 || process.platform === "win32" ? process.pid : 0, "SIGINT");
+    },
     close(): void {
       keyboard.on("error", () => {}).setRawMode(false);
       keyboard.destroy();
@@ -54,7 +63,7 @@ function edited(line: string, key: string): string {
   return key === END_OF_INPUT ? line : line + key;
 }
 
-function readKeys({ keyboard, show }: Terminal, echo: boolean): Promise<string> {
+function readKeys({ keyboard, show, interrupt }: Terminal, echo: boolean): Promise<string> {
   return new Promise((resolve, reject) => {
     let line = "";
     const cancel = (exitCode?: number): void =>
@@ -68,7 +77,9 @@ function readKeys({ keyboard, show }: Terminal, echo: boolean): Promise<string> 
         if (key === "\r" || key === "\n") {
           resolve(line);
         } else if (key === INTERRUPT) {
-          cancel(130);
+          interrupt();
+          // The signal comes first, unless something in this process chooses to outlive it.
+          setTimeout(cancel, SIGNAL_GRACE_MS, 130);
         } else if (key === END_OF_INPUT && line === "") {
           cancel();
         } else if (line.length >= MAX_SECRET_SIZE) {
@@ -106,4 +117,15 @@ export async function readTerminalLine(prompt: string, echo: boolean): Promise<s
     withdraw();
     terminal.close();
   }
+}
+
+/** Shows what must not end up in a log of standard error. False where there is no terminal. */
+export function showOnTerminal(text: string): boolean {
+  const terminal = openTerminal();
+  try {
+    terminal?.show(text);
+  } finally {
+    terminal?.close();
+  }
+  return terminal !== undefined;
 }

@@ -1,5 +1,5 @@
 import { formatSize, printable } from "@stowage/base/printable";
-import { printError } from "@stowage/command";
+import { printError } from "@stowage/command/messages";
 import { isTerminal } from "./descriptor.ts";
 
 /** Work that ends sooner than this never shows a bar. */
@@ -14,6 +14,8 @@ export interface Progress {
   /** Erases the bar. Call it in a `finally`, and before printing anything; a later `update` draws it again. */
   finish(): void;
 }
+
+export const NO_PROGRESS: Progress = { update(): void {}, finish(): void {} };
 
 function formatDuration(seconds: number): string {
   const whole = Math.ceil(seconds);
@@ -46,14 +48,13 @@ function draw(text: string): void {
 
 /** A bar on standard error, if that is a terminal. The clock starts at the first `update`, after any prompt. */
 export function startProgress(label: string, total?: number): Progress {
-  const enabled = process.env.TERM !== "dumb" && isTerminal(2);
+  if (process.env.TERM === "dumb" || !isTerminal(2)) return NO_PROGRESS;
   let knownTotal = total;
   let first: { readonly time: number; readonly done: number } | undefined;
   let nextDraw = 0;
   let shown = false;
   return {
     update(done: number, newTotal?: number): void {
-      if (!enabled) return;
       knownTotal = newTotal ?? knownTotal;
       const time = Date.now();
       first ??= { time, done };
@@ -71,7 +72,10 @@ export function startProgress(label: string, total?: number): Progress {
 }
 
 /** Passes a stream through, and reports how much of it has gone by. */
-export async function* withProgress(pieces: AsyncIterable<Uint8Array>, progress: Progress): AsyncGenerator<Uint8Array> {
+export async function* withProgress(
+  pieces: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+  progress: Progress,
+): AsyncGenerator<Uint8Array> {
   let done = 0;
   for await (const piece of pieces) {
     yield piece;

@@ -1,10 +1,10 @@
 import { StowageError } from "@stowage/base/errors";
 import { printable, quoted } from "@stowage/base/printable";
-import { warn } from "@stowage/command";
+import { warn } from "@stowage/command/messages";
 
 async function ask(prompt: string, echo: boolean, hint: string): Promise<string> {
   const { readTerminalLine } = await import("./line-reader.ts");
-  const answer = await readTerminalLine(printable(prompt), echo);
+  const answer = await readTerminalLine(prompt.split("\n").map(printable).join("\n"), echo);
   if (answer !== undefined) return answer;
   throw new StowageError("no-terminal", `there is no terminal on which to ask ${quoted(prompt.replace(/:$/, ""))}`, {
     hint,
@@ -31,4 +31,14 @@ export function promptLine(prompt: string): Promise<string> {
 /** Asks a question whose default answer is no. Fails with code "no-terminal" where nobody can be asked. */
 export async function confirm(question: string): Promise<boolean> {
   return /^y(?:es)?$/i.test((await promptLine(`${question} [y/N]`)).trim());
+}
+
+/** Offers a plugin's two choices, or its one. Returns whether the first was taken. */
+export async function confirmChoice(question: string, yes: string, no?: string): Promise<boolean> {
+  const choices = no === undefined ? `press Enter for "${yes}"` : `enter 1 for "${yes}" or 2 for "${no}"`;
+  for (;;) {
+    const answer = (await promptLine(`${question} (${choices})`)).trim().toLowerCase();
+    if (no === undefined || answer === "1" || answer === yes.toLowerCase()) return true;
+    if (answer === "2" || answer === no.toLowerCase()) return false;
+  }
 }

@@ -1,8 +1,73 @@
-import type { Recipient } from "@stowage/age";
+import type { Recipient } from "@stowage/age/types";
 import { StowageError } from "@stowage/base/errors";
-import type { RecipientValues } from "./key-options.ts";
+import { quoted } from "@stowage/base/printable";
+import { warn } from "@stowage/command/messages";
+import type { KeyContext } from "@stowage/keys/context";
+import { recipientsOf } from "@stowage/keys/identity";
+import { MAX_KEY_FILE_SIZE } from "@stowage/keys/limits";
+import { fetchRecipients, parsePublished } from "@stowage/keys/published";
+import { distinctRecipients, type RecipientEntry } from "@stowage/keys/recipient";
+import { parseRecipientArgument, parseRecipientsFile } from "@stowage/keys/recipient-list";
+import { keyContext, loadIdentitySources } from "./key-context.ts";
+import { readKeyFile } from "./key-files.ts";
+import { hasRecipients, type RecipientValues } from "./key-options.ts";
+
+/** --passphrase-file asks for a passphrase file, except beside -i, where it unlocks the identity. */
+function wantsPassphrase({ passphrase, passphraseFile, identity }: RecipientValues): boolean {
+  return passphrase === true || (passphraseFile !== undefined && !identity?.length);
+}
+
+/** Refuses flags that name nobody, or that cannot stand together. `resolveRecipients` does this too. */
+export function checkRecipientFlags(values: RecipientValues): void {
+  if (!hasRecipients(values)) {
+    throw new StowageError("usage", "missing recipients", {
+      hint: "Say whom to encrypt to with -r, -R or -p, or use -e -j sshagent for the key in your ssh-agent.",
+    });
+  }
+  const others = { "-r": values.recipient, "-R": values.recipientsFile, "-i": values.identity, "-j": values.plugin };
+  const other = Object.entries(others).find(([, list]) => list?.length)?.[0];
+  if (other === undefined || !wantsPassphrase(values)) return;
+  const flag = values.passphrase ? "-p/--passphrase" : "--passphrase-file";
+  throw new StowageError("usage", `${flag} can't be combined with ${other}`, {
+    hint: "A passphrase must be a file's only recipient. To have both, encrypt to a key made by `stowage-keygen --passphrase`.",
+  });
+}
+
+async function passphraseEntry(passphraseFile: string | undefined): Promise<RecipientEntry> {
+  const { newPassphrase } = await import("./passphrase.ts");
+  const { ScryptRecipient } = await import("@stowage/age/scrypt");
+  const recipient = new ScryptRecipient(await newPassphrase(passphraseFile));
+  return { recipient, id: "scrypt", description: "a passphrase" };
+}
+
+async function fromFile(path: string, context: KeyContext): Promise<RecipientEntry[]> {
+  const bytes = await readKeyFile(path, MAX_KEY_FILE_SIZE, "recipients file");
+  return parseRecipientsFile(bytes, `recipients file ${quoted(path)}`, context);
+}
+
+/** `resolveRecipients`, with each one's name and SSH key. */
+export async function resolveRecipientEntries(values: RecipientValues): Promise<RecipientEntry[]> {
+  checkRecipientFlags(values);
+  if (wantsPassphrase(values)) return [await passphraseEntry(values.passphraseFile)];
+  const context = keyContext(values);
+  const lists: RecipientEntry[][] = [];
+  for (const [texts, parse] of [
+    [values.recipient, parseRecipientArgument],
+    [values.recipientsFile, fromFile],
+  ] as const) {
+    for (const text of new Set(texts)) {
+      const published = parsePublished(text);
+      lists.push(await (published ? fetchRecipients(published, context) : parse(text, context)));
+    }
+  }
+  const identities = (await loadIdentitySources(values, context)).flatMap(({ entries }) => entries);
+  if (values.passphraseFile !== undefined && !identities.some(({ kind }) => kind === "protected" || kind === "ssh")) {
+    warn("--passphrase-file is not used: beside -i it only unlocks a protected identity");
+  }
+  return distinctRecipients([...lists.flat(), ...(await recipientsOf(identities))]);
+}
 
 /** Everyone the flags name, each once. -i and -j count as recipients: leave them out of `values` where they do not. */
-export async function resolveRecipients(_values: RecipientValues): Promise<Recipient[]> {
-  throw new StowageError("usage", "recipients are not wired in yet");
+export async function resolveRecipients(values: RecipientValues): Promise<Recipient[]> {
+  return (await resolveRecipientEntries(values)).map(({ recipient }) => recipient);
 }

@@ -1,0 +1,61 @@
+import { StowageError } from "@stowage/base/errors";
+import { InformationRequest, parseArguments, print, printError } from "@stowage/command";
+import { isTerminal } from "@stowage/terminal/descriptor";
+import { refuseSecretArgument } from "@stowage/terminal/key-files";
+import { type CryptValues, definition } from "../definition.ts";
+import type { Job, Persona } from "./job.ts";
+
+type Conflict = readonly [present: unknown, message: string, hint: string];
+
+function conflicts(values: CryptValues): Conflict[] {
+  const useIdentity = "Did you mean -i, which names a private key?";
+  const notWithDecrypt = (flag: string): string => `${flag} can't be used with -d/--decrypt`;
+  if (values.decrypt) {
+    return [
+      [values.encrypt, notWithDecrypt("-e/--encrypt"), "Choose one."],
+      [values.armor, notWithDecrypt("-a/--armor"), "Leave it out: armor is detected."],
+      [values.passphrase, notWithDecrypt("-p/--passphrase"), "Leave it out: a passphrase file is detected."],
+      [values.recipient.length, notWithDecrypt("-r/--recipient"), useIdentity],
+      [values.recipientsFile.length, notWithDecrypt("-R/--recipients-file"), useIdentity],
+      [values.sign !== undefined, notWithDecrypt("--sign"), "Did you mean --verify?"],
+    ];
+  }
+  return [
+    [values.verify !== undefined, "--verify needs -d/--decrypt", "Add -d, or did you mean --sign?"],
+    [
+      values.identity.length + values.plugin.length > 0 && !values.encrypt,
+      "-i/--identity and -j need either -e/--encrypt or -d/--decrypt",
+      "Did you forget -d? To encrypt to the identity, add -e.",
+    ],
+  ];
+}
+
+/** The exit codes here are those of the tool that the name promises. */
+export async function runCrypt(args: readonly string[], persona: Persona): Promise<number> {
+  const command = persona === "stowage" ? definition : (await import("./stand-in.ts")).standInDefinition(persona);
+  if (args.length === 0 && (persona === "age" || isTerminal(0) || isTerminal(1))) {
+    const { helpText } = await import("@stowage/command/help");
+    (persona === "rage" ? print : printError)(helpText(command));
+    return persona === "rage" ? 0 : 1;
+  }
+  const { values, positionals, sequence } = parseArguments(command, args);
+  if (values.version) throw new InformationRequest("version", definition);
+  if (positionals.length > 1) {
+    throw new StowageError("usage", `too many inputs: ${positionals.length} were given, and only one is taken`, {
+      hint: `Put quotes around a key or a name with spaces, and use -o for the output. "${persona} --help" has the usage.`,
+      exitCode: persona === "rage" ? 2 : 1,
+    });
+  }
+  const [, message, hint] = conflicts(values).find(([present]) => present) ?? [];
+  if (message !== undefined) throw new StowageError("usage", message, { hint });
+
+  // As in age, an empty name means the standard stream.
+  const inputPath = positionals[0] || undefined;
+  const outputPath = values.output.at(-1) || undefined;
+  refuseSecretArgument(inputPath ?? "", "input");
+  refuseSecretArgument(outputPath ?? "", "output");
+  const job: Job = { values, sequence, inputPath, outputPath, persona };
+  if (values.decrypt) await (await import("./decrypt.ts")).runDecrypt(job);
+  else await (await import("./encrypt.ts")).runEncrypt(job);
+  return 0;
+}

@@ -1,0 +1,39 @@
+import { decrypt } from "@stowage/age/decrypt";
+import { decryptFile } from "@stowage/age/files";
+import type { ByteStream } from "@stowage/age/types";
+import { readRange } from "@stowage/base/byte-source";
+import { prepareVerifying } from "@stowage/signing";
+import { isTerminal } from "@stowage/terminal/descriptor";
+import { resolveIdentities } from "@stowage/terminal/identities";
+import { openInput } from "@stowage/terminal/input";
+import { checkOutput, type Output, writeOutput } from "@stowage/terminal/output";
+import { withProgress } from "@stowage/terminal/progress";
+import type { Job } from "./job.ts";
+import { showingProgress } from "./progress.ts";
+
+export async function runDecrypt(job: Job): Promise<void> {
+  const { values, inputPath, outputPath } = job;
+  const input = openInput(inputPath);
+  const identities = await resolveIdentities(values, job.sequence);
+  const verifier = await prepareVerifying(values, inputPath);
+  const options = { inputs: [input.stamp] };
+  checkOutput(outputPath, options);
+
+  let ciphertext: ByteStream = input;
+  if (verifier) ciphertext = readRange(await verifier.verifyInput(input));
+  else if (isTerminal(input.descriptor)) ciphertext = await (await import("./typed.ts")).readPastedArmor(input);
+
+  const content = (output: Output): Promise<void> =>
+    showingProgress("Decrypting", input, output, async (progress) => {
+      const guardsTerminal = output.isTerminal && outputPath !== "-";
+      if (ciphertext === input && !values.gzip && !guardsTerminal) {
+        const fileOptions = { prefix: input.readAhead(), onProgress: progress.update };
+        return decryptFile(input.descriptor, output.descriptor, identities, fileOptions);
+      }
+      let plaintext = decrypt(withProgress(ciphertext, progress), identities);
+      if (values.gzip) plaintext = (await import("./gunzip.ts")).gunzip(plaintext);
+      if (guardsTerminal) plaintext = (await import("./typed.ts")).onlyText(plaintext);
+      for await (const piece of plaintext) await output.write(piece);
+    });
+  await writeOutput(outputPath, content, options);
+}

@@ -1,0 +1,44 @@
+import { encrypt } from "@stowage/age/encrypt";
+import { encryptFile } from "@stowage/age/files";
+import type { Recipient } from "@stowage/age/types";
+import { warn } from "@stowage/command/messages";
+import { SNIFF_SIZE, sniffAge } from "@stowage/format/sniff";
+import { prepareSigning } from "@stowage/signing";
+import { isTerminal } from "@stowage/terminal/descriptor";
+import { type Input, openInput } from "@stowage/terminal/input";
+import { checkOutput, type Output, writeOutput } from "@stowage/terminal/output";
+import { withProgress } from "@stowage/terminal/progress";
+import { checkRecipientFlags, resolveRecipients } from "@stowage/terminal/recipients";
+import type { CryptValues } from "../definition.ts";
+import type { Job } from "./job.ts";
+import { showingProgress } from "./progress.ts";
+
+async function encryptTo(output: Output, input: Input, recipients: Recipient[], values: CryptValues): Promise<void> {
+  const { armor, gzip } = values;
+  const isTyped = isTerminal(input.descriptor);
+  await showingProgress("Encrypting", input, output, async (progress) => {
+    // A signature on a pipe has to see the bytes go by.
+    if (!gzip && !isTyped && (output.seekable || values.sign === undefined)) {
+      const options = { armor, prefix: input.readAhead(), onProgress: progress.update };
+      await encryptFile(input.descriptor, output.descriptor, recipients, options);
+      return input.assertUnchanged();
+    }
+    let plaintext = withProgress(isTyped ? await (await import("./typed.ts")).readTyped(input) : input, progress);
+    if (gzip) plaintext = (await import("@stowage/compression/gzip/writer")).gzipSeekable(plaintext);
+    for await (const piece of encrypt(plaintext, recipients, { armor })) await output.write(piece);
+  });
+}
+
+export async function runEncrypt({ values, inputPath, outputPath }: Job): Promise<void> {
+  checkRecipientFlags(values);
+  const input = openInput(inputPath);
+  const options = { mode: 0o666, binary: !values.armor, inputs: [input.stamp] };
+  checkOutput(outputPath, options);
+  const recipients = await resolveRecipients(values);
+  const writeSigned = await prepareSigning(values, outputPath);
+  if (input.size !== undefined && sniffAge(await input.peek(SNIFF_SIZE))) {
+    warn(`${input.name} is encrypted already, and will be encrypted again; did you mean -d?`);
+  }
+  const content = (output: Output): Promise<void> => encryptTo(output, input, recipients, values);
+  await (writeSigned ? writeSigned(content, options) : writeOutput(outputPath, content, options));
+}

@@ -1,0 +1,41 @@
+import { asBuffer } from "@stowage/base/bytes";
+import { StowageError } from "@stowage/base/errors";
+import { collect } from "@stowage/base/limited-read";
+import { ARMOR_END } from "@stowage/format/armor";
+import { MAX_TYPED_SIZE } from "../limits.ts";
+
+// biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
+const CONTROLS = /[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]/;
+
+/** A terminal gives a line at a time. */
+async function* untilArmorEnds(lines: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const line of lines) {
+    yield line;
+    if (asBuffer(line).includes(ARMOR_END)) return;
+  }
+}
+
+/** All that is typed, so that neither a prompt nor the output gets in its way. */
+export async function readTyped(lines: AsyncIterable<Uint8Array>): Promise<Uint8Array[]> {
+  return [await collect(lines, MAX_TYPED_SIZE, "what was typed")];
+}
+
+/** A pasted armored file, which needs no Ctrl-D after its last line. */
+export function readPastedArmor(lines: AsyncIterable<Uint8Array>): Promise<Uint8Array[]> {
+  return readTyped(untilArmorEnds(lines));
+}
+
+/** Passes on text, and stops before a piece that could drive the terminal. */
+export async function* onlyText(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+  for await (const piece of pieces) {
+    const text = decoder.decode(piece, { stream: true });
+    if (CONTROLS.test(text)) {
+      throw new StowageError("binary-to-terminal", "refusing to output binary to the terminal", {
+        hint: 'Name a file with -o, or force it with "-o -".',
+      });
+    }
+    yield Buffer.from(text);
+  }
+  yield Buffer.from(decoder.decode());
+}

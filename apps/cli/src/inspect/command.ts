@@ -1,0 +1,22 @@
+import { StowageError } from "@stowage/base/errors";
+import { InformationRequest, parseArguments, print, usageError } from "@stowage/command";
+import { isTerminal } from "@stowage/terminal/descriptor";
+import { openInput } from "@stowage/terminal/input";
+import { refuseSecretArgument } from "@stowage/terminal/key-files";
+import { inspectDefinition } from "./definition.ts";
+import { renderJson, renderText } from "./render.ts";
+import { inspectAge } from "./report.ts";
+
+export async function run(args: readonly string[]): Promise<void> {
+  if (args.length === 0 && isTerminal(0)) throw new InformationRequest("help", inspectDefinition);
+  const { values, positionals } = parseArguments(inspectDefinition, args);
+  if (positionals.length > 1) throw usageError(inspectDefinition, "inspect takes one file");
+  refuseSecretArgument(positionals[0] ?? "", "file");
+  const input = openInput(positionals[0]);
+  const report = await inspectAge(input, input.seekable ? input.size : undefined);
+  print(values.json ? renderJson(report) : renderText(report));
+  if (report.sizes.payload !== undefined) return;
+  throw new StowageError("payload", `${input.name} is cut off or damaged: no whole age file has its length`, {
+    hint: "Check that it was written or copied to the end.",
+  });
+}

@@ -1,0 +1,60 @@
+import type { Stanza } from "@stowage/age/types";
+import { counted, printable, printableJson } from "@stowage/base/printable";
+import type { UserKey } from "@stowage/keys/user-keys";
+import { describeStanza, describeUserKey, isGrease } from "@stowage/terminal/no-match";
+import type { Report } from "./report.ts";
+
+function remark(stanza: Stanza, key: UserKey | undefined): string {
+  if (key) return `: ${describeUserKey(key)}`;
+  if (stanza.type === "scrypt")
+    return `: a passphrase, with work factor ${printable(stanza.args[1]?.slice(0, 9) ?? "")}`;
+  if (isGrease(stanza)) return ": filler, not a recipient";
+  if (["X25519", "mlkem768x25519"].includes(stanza.type)) return ": anonymous, so only trying a key tells";
+  if (["sshagent-v1", "ssh-ed25519", "ssh-rsa"].includes(stanza.type)) return ": no key in the ssh-agent or ~/.ssh";
+  return "";
+}
+
+export function renderText({ version, armored, postQuantum, stanzas, sizes }: Report): string {
+  const bytes = (size: number | undefined): string => (size === undefined ? "unknown" : counted(size, "byte"));
+  const rows = [
+    ["Format", version],
+    ["Armored", armored ? "yes" : "no"],
+    ["Post-quantum", postQuantum],
+    ["Header", bytes(sizes.header)],
+    ...(armored ? [["Armor", bytes(sizes.armor)]] : []),
+    ["Overhead", bytes(sizes.payload === undefined ? undefined : sizes.overhead)],
+    ["Plaintext", bytes(sizes.payload)],
+    ["Total", bytes(sizes.total)],
+    ["Stanzas", String(stanzas.length)],
+  ];
+  return [
+    ...rows.map(([name, value]) => `${`${name}:`.padEnd(14)}${value}\n`),
+    ...stanzas.map(({ stanza, key }) => `  ${describeStanza(stanza)}${remark(stanza, key)}\n`),
+  ].join("");
+}
+
+/** The names that age-inspect has are kept, so that its scripts can read this. */
+export function renderJson({ version, armored, postQuantum, stanzas, sizes }: Report): string {
+  const payload = sizes.payload ?? null;
+  const report = {
+    format: "age",
+    version,
+    postquantum: postQuantum,
+    armor: armored,
+    stanza_types: stanzas.map(({ stanza }) => stanza.type),
+    sizes: { ...sizes, payload, min_payload: payload, max_payload: payload, min_padding: 0, max_padding: 0 },
+    matching_keys: stanzas.flatMap(({ key }, index) =>
+      key
+        ? {
+            stanza: index,
+            type: key.publicKey.type,
+            fingerprint: key.publicKey.fingerprint,
+            comment: key.comment,
+            in_agent: key.inAgent,
+            path: key.privateKeyPath ?? key.publicKeyPath ?? null,
+          }
+        : [],
+    ),
+  };
+  return `${printableJson(report, 2)}\n`;
+}

@@ -1,0 +1,11 @@
+import { calledAs, dispatch, runMain } from "@stowage/command";
+import { runCrypt } from "./crypt/command.ts";
+import { definition } from "./definition.ts";
+
+const name = calledAs();
+
+if (name === "age" || name === "rage") {
+  runMain(name, (args) => runCrypt(args, name));
+} else {
+  runMain("stowage", (args) => dispatch(definition, args, (rest) => runCrypt(rest, "stowage")));
+}

@@ -1,0 +1,52 @@
+import { StowageError } from "@stowage/base/errors";
+import { quoted } from "@stowage/base/printable";
+import { decodeText } from "@stowage/base/text";
+import { sniffAge } from "@stowage/format/sniff";
+import type { KeyContext } from "./context.ts";
+import { type IdentityEntry, parseIdentity } from "./identity.ts";
+import { keyLines, located } from "./key-text.ts";
+
+export function identityFileName(path: string | undefined): string {
+  return path === undefined ? "the identity file" : `identity file ${quoted(path)}`;
+}
+
+/** An identity file that is not encrypted. */
+export async function parsePlainIdentities(
+  text: string,
+  path: string | undefined,
+  context: KeyContext,
+): Promise<IdentityEntry[]> {
+  const source = identityFileName(path);
+  const lines = keyLines(text, source);
+  if (lines.some((line) => /^(?:-+ ?BEGIN .{0,30}PRIVATE KEY|PuTTY-User-Key-File)/.test(line.text))) {
+    if (lines.some((line) => /^AGE-(?:SECRET-KEY|PLUGIN)-/.test(line.text)) || text.split("-BEGIN ", 3).length > 2) {
+      context.warn?.(`${source} holds more than one key, and only its first SSH key is used: give each a file`);
+    }
+    return [(await import("./ssh-identity.ts")).sshKeyEntry(text, path, context)];
+  }
+  const entries: IdentityEntry[] = [];
+  for (const line of lines) {
+    entries.push(await located(`${source}, line ${line.number}`, () => parseIdentity(line.text, context)));
+  }
+  if (entries.length > 0) return entries;
+  throw new StowageError("identity", `no identities found in ${source}`, {
+    hint: "Check that this is the file you meant. `stowage-keygen -o FILE` makes a new one.",
+  });
+}
+
+/**
+ * Age identities, an SSH private key, or either of them in a passphrase-protected age file. No passphrase is asked
+ * for until a key is needed. `path` names the file in messages, and finds the .pub file of an SSH key.
+ */
+export async function parseIdentityFile(
+  content: Uint8Array | string,
+  path?: string,
+  context: KeyContext = {},
+): Promise<IdentityEntry[]> {
+  const bytes = typeof content === "string" ? Buffer.from(content) : content;
+  const text = decodeText(bytes);
+  const isArmored = /^[^\S\n]*-----BEGIN AGE /m.test(text);
+  if (!isArmored && sniffAge(bytes) === undefined) return parsePlainIdentities(text, path, context);
+  const { protectedEntry } = await import("./protected-identity.ts");
+  return [await protectedEntry(isArmored && sniffAge(bytes) !== "binary" ? text : bytes, path, context)];
+}

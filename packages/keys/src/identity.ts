@@ -1,0 +1,104 @@
+import type { HybridIdentity } from "@stowage/age/hybrid";
+import type { Identity } from "@stowage/age/types";
+import type { X25519Identity } from "@stowage/age/x25519";
+import { StowageError } from "@stowage/base/errors";
+import type { PluginKey } from "@stowage/plugin/names";
+import type { PrivateKeyFile } from "@stowage/ssh/private-key-file";
+import { BUILT_IN_PLUGIN, type KeyContext, keyringOf } from "./context.ts";
+import { looksLikeAgeRecipient } from "./key-text.ts";
+import { ageEntry, type RecipientEntry } from "./recipient.ts";
+
+interface EntryBase {
+  readonly identity: Identity;
+  /** Worth trying only when every other identity has failed, since it may ask for a passphrase in vain. */
+  readonly lastResort?: Identity;
+  /** Safe for a terminal. */
+  readonly description: string;
+  /** Whom `-e -i` encrypts to. */
+  recipients(): Promise<RecipientEntry[]>;
+}
+
+export type IdentityEntry = EntryBase &
+  (
+    | { readonly kind: "native"; readonly key: X25519Identity | HybridIdentity }
+    | ({ readonly kind: "plugin" } & PluginKey)
+    | { readonly kind: "ssh"; readonly file: PrivateKeyFile }
+    | { readonly kind: "protected"; unlock(): Promise<IdentityEntry[]> }
+  );
+
+function nativeEntry(key: X25519Identity | HybridIdentity, description: string): IdentityEntry {
+  const recipients = async (): Promise<RecipientEntry[]> => [ageEntry(await key.recipient())];
+  return { kind: "native", key, identity: key, description, recipients };
+}
+
+async function pluginEntry(text: string, context: KeyContext): Promise<IdentityEntry> {
+  const { name, data } = (await import("@stowage/plugin/names")).parsePluginIdentity(text);
+  const isBuiltIn = name === BUILT_IN_PLUGIN;
+  const identity = isBuiltIn
+    ? new (await import("@stowage/sshagent/identity")).SshagentIdentity(await keyringOf(context), data)
+    : new (await import("@stowage/plugin/client")).PluginIdentity(text, context.pluginUi);
+  const description = isBuiltIn ? "the ssh-agent" : `age-plugin-${name}`;
+  const recipients = async (): Promise<RecipientEntry[]> => [
+    { recipient: identity.recipient(), id: text, description },
+  ];
+  return { kind: "plugin", name, data, identity, description, recipients };
+}
+
+/** What `-j NAME` stands for. */
+export async function pluginIdentity(name: string, context: KeyContext = {}): Promise<IdentityEntry> {
+  return pluginEntry((await import("@stowage/plugin/names")).encodePluginIdentity(name), context);
+}
+
+async function notAnIdentityError(text: string): Promise<StowageError> {
+  const { looksLikePublicKeyLine } = await import("@stowage/ssh/public-key-line");
+  if (looksLikeAgeRecipient(text)) {
+    return new StowageError("identity", "this is a recipient (a public key), not an identity", {
+      hint: 'An identity file holds the "AGE-SECRET-KEY-1…" line. To encrypt to a list of recipients, use -R.',
+    });
+  }
+  if (looksLikePublicKeyLine(text) || /^-+ ?BEGIN .*PUBLIC KEY/.test(text)) {
+    return new StowageError("identity", "this is an SSH public key, not a private key", {
+      hint: 'Name the file without ".pub", or use -j sshagent for a key in the agent. To encrypt to it, use -R.',
+    });
+  }
+  return new StowageError("identity", "unknown identity type", {
+    hint: 'An identity file holds "AGE-SECRET-KEY-1…" or "AGE-PLUGIN-…" lines, or an SSH private key.',
+  });
+}
+
+/** One line of an identity file. Errors never quote it. */
+export async function parseIdentity(line: string, context: KeyContext = {}): Promise<IdentityEntry> {
+  const text = line.trim();
+  if (/^AGE-PLUGIN-/i.test(text)) return pluginEntry(text, context);
+  if (/^AGE-SECRET-KEY-PQ-/i.test(text)) {
+    return nativeEntry((await import("@stowage/age/hybrid")).HybridIdentity.parse(text), "post-quantum key");
+  }
+  if (/^AGE-SECRET-KEY-/i.test(text)) {
+    return nativeEntry((await import("@stowage/age/x25519")).X25519Identity.parse(text), "X25519 key");
+  }
+  throw await notAnIdentityError(text);
+}
+
+/** The order in which to try entries: first those that need no person, plugin or agent, then the rest as given. */
+export function inTryingOrder(entries: readonly IdentityEntry[]): Identity[] {
+  const isAtHand = (entry: IdentityEntry): boolean =>
+    entry.kind === "native" || (entry.kind === "ssh" && !entry.file.isProtected);
+  return [
+    ...entries.filter(isAtHand).map(({ identity }) => identity),
+    ...entries.filter((entry) => !isAtHand(entry)).map(({ identity }) => identity),
+    ...entries.flatMap(({ lastResort }) => lastResort ?? []),
+  ];
+}
+
+/** The entries with each protected file opened and replaced by what it holds. */
+export async function unlockEntries(entries: readonly IdentityEntry[]): Promise<IdentityEntry[]> {
+  const open: IdentityEntry[] = [];
+  for (const entry of entries) open.push(...(entry.kind === "protected" ? await entry.unlock() : [entry]));
+  return open;
+}
+
+export async function recipientsOf(entries: readonly IdentityEntry[]): Promise<RecipientEntry[]> {
+  const recipients: RecipientEntry[] = [];
+  for (const entry of entries) recipients.push(...(await entry.recipients()));
+  return recipients;
+}

@@ -1,0 +1,33 @@
+import { StowageError } from "@stowage/base/errors";
+import { type TextLine, textLines } from "@stowage/base/text";
+import { MAX_KEYS_IN_FILE } from "./limits.ts";
+
+const SECRET = /AGE-SECRET-KEY-(?:PQ-)?1|AGE-PLUGIN-[\w.+-]{1,64}-1[A-Z0-9]{6}|PRIVATE KEY-----|PuTTY-User-Key-File/i;
+
+/** Whether text holds a secret key, and so must never be shown. */
+export function holdsSecretKey(text: string): boolean {
+  return SECRET.test(text);
+}
+
+export function looksLikeAgeRecipient(text: string): boolean {
+  return /^age1[\w.+-]{6}/i.test(text);
+}
+
+/** The lines that are neither blank nor comments. */
+export function keyLines(text: string, source: string): TextLine[] {
+  const lines = textLines(text);
+  if (lines.length <= MAX_KEYS_IN_FILE) return lines;
+  throw new StowageError("limit", `${source} has more than the limit of ${MAX_KEYS_IN_FILE} keys`, {
+    hint: "Check that this is the file you meant.",
+  });
+}
+
+/** Says where a failure was met. */
+export async function located<Result>(place: string, action: () => Promise<Result>): Promise<Result> {
+  try {
+    return await action();
+  } catch (error) {
+    if (!(error instanceof StowageError)) throw error;
+    throw new StowageError(error.code, `${place}: ${error.message}`, { hint: error.hint, exitCode: error.exitCode });
+  }
+}

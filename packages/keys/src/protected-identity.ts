@@ -1,0 +1,76 @@
+import { decryptBytes } from "@stowage/age/decrypt";
+import { hasPassphrase } from "@stowage/age/file-key";
+import { readHeader } from "@stowage/age/reader";
+import { ScryptIdentity } from "@stowage/age/scrypt";
+import type { Stanza } from "@stowage/age/types";
+import { concatBytes, wipe } from "@stowage/base/bytes";
+import { errorCode, StowageError } from "@stowage/base/errors";
+import { decodeText, textLines } from "@stowage/base/text";
+import type { KeyContext } from "./context.ts";
+import { type IdentityEntry, inTryingOrder, recipientsOf } from "./identity.ts";
+import { identityFileName, parsePlainIdentities } from "./identity-file.ts";
+import { located } from "./key-text.ts";
+import type { RecipientEntry } from "./recipient.ts";
+
+async function open(file: Uint8Array, path: string | undefined, context: KeyContext): Promise<IdentityEntry[]> {
+  const name = identityFileName(path);
+  const ask = (): Promise<string> => {
+    if (context.askPassphrase) return context.askPassphrase(name);
+    throw new StowageError("wrong-passphrase", `${name} is protected, and no passphrase was given`);
+  };
+  let plaintext: Uint8Array | undefined;
+  try {
+    plaintext = await decryptBytes(file, [new ScryptIdentity(ask, context)]);
+    return await parsePlainIdentities(decodeText(plaintext), path, context);
+  } catch (error) {
+    if (["header", "hmac", "payload", "armor"].includes(errorCode(error) ?? "")) {
+      return located(name, () => Promise.reject(error));
+    }
+    if (errorCode(error) !== "no-match") throw error;
+    throw new StowageError("wrong-passphrase", `wrong passphrase for ${name}`, { hint: "Try again." });
+  } finally {
+    wipe(plaintext);
+  }
+}
+
+/** An identity file inside an age file. Armor comes as text, and is tidied as any other key file is. */
+export async function protectedEntry(
+  content: Uint8Array | string,
+  path: string | undefined,
+  context: KeyContext,
+): Promise<IdentityEntry> {
+  const name = identityFileName(path);
+  const file = concatBytes(
+    typeof content === "string"
+      ? textLines(content)
+          .map(({ text }) => `${text}\n`)
+          .join("")
+      : content,
+  );
+  const { header } = await located(name, () => readHeader([file]));
+  if (!hasPassphrase(header.stanzas)) {
+    throw new StowageError("identity", `${name} is an age file that is encrypted to keys, not with a passphrase`, {
+      hint: "Did the key and the input change places? If it does hold a key, use -i <(stowage -d FILE).",
+    });
+  }
+  let opened: Promise<IdentityEntry[]> | undefined;
+  const unlock = (): Promise<IdentityEntry[]> => {
+    opened ??= open(file, path, context);
+    return opened;
+  };
+  const unwrap = async (stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> => {
+    if (hasPassphrase(stanzas)) return undefined;
+    for (const identity of inTryingOrder(await unlock())) {
+      const fileKey = await identity.unwrap(stanzas);
+      if (fileKey) return fileKey;
+    }
+    return undefined;
+  };
+  return {
+    kind: "protected",
+    description: "protected key",
+    identity: { unwrap },
+    unlock,
+    recipients: async (): Promise<RecipientEntry[]> => recipientsOf(await unlock()),
+  };
+}

@@ -1,0 +1,52 @@
+import type { Identity, Stanza } from "@stowage/age/types";
+import { sshIdentity } from "@stowage/age-ssh/identity";
+import { errorCode, type StowageError } from "@stowage/base/errors";
+import { type PrivateKeyFile, parsePrivateKey } from "@stowage/ssh/private-key-file";
+import { describeKey } from "@stowage/ssh/signer";
+import type { KeyContext } from "./context.ts";
+import type { IdentityEntry } from "./identity.ts";
+import { type RecipientEntry, sshEntry } from "./recipient.ts";
+
+const AGENT_TYPES: readonly string[] = ["sshagent-v1"];
+const ADDRESS_TYPES: readonly string[] = ["X25519", "mlkem768x25519"];
+
+/** Does with the key file what the agent would do with the key, for stanzas of these types. */
+function inPlaceOfAgent(file: PrivateKeyFile, types: readonly string[]): Identity {
+  return {
+    async unwrap(all: readonly Stanza[]): Promise<Uint8Array | undefined> {
+      const stanzas = all.filter(({ type }) => types.includes(type));
+      if (stanzas.length === 0) return undefined;
+      const { SshagentIdentity } = await import("@stowage/sshagent/identity");
+      const { signerKeyring } = await import("@stowage/sshagent/keyring");
+      return new SshagentIdentity(signerKeyring([await file.signer()])).unwrap(stanzas);
+    },
+  };
+}
+
+/** An SSH private key, which opens its own stanzas, sshagent-v1 stanzas and its default addresses. */
+export function sshKeyEntry(text: string, path: string | undefined, context: KeyContext): IdentityEntry {
+  const file = parsePrivateKey(text, { path, askPassphrase: context.askPassphrase });
+  const { publicKey, comment } = file;
+  const tagged = [sshIdentity(file), inPlaceOfAgent(file, AGENT_TYPES)] as const;
+  const addresses = inPlaceOfAgent(file, ADDRESS_TYPES);
+  const tryAddresses = (stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> =>
+    addresses.unwrap(stanzas).catch((error: StowageError) => {
+      // Nothing says that the file is for this key, so having nobody to ask is not the news.
+      if (errorCode(error) !== "no-terminal") throw error;
+      context.skipped?.(error);
+      return undefined;
+    });
+  return {
+    kind: "ssh",
+    file,
+    description: publicKey ? describeKey({ publicKey, comment }) : "SSH key",
+    identity: {
+      unwrap: async (stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> =>
+        (await tagged[0].unwrap(stanzas)) ?? tagged[1].unwrap(stanzas),
+    },
+    lastResort: { unwrap: tryAddresses },
+    recipients: async (): Promise<RecipientEntry[]> => [
+      await sshEntry(await file.certainPublicKey(), comment, context),
+    ],
+  };
+}
