@@ -74,6 +74,30 @@ importers:
         specifier: workspace:*
         version: link:../../packages/terminal
 
+  apps/mount:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../../packages/age
+      '@stowage/backup-options':
+        specifier: workspace:*
+        version: link:../../packages/backup-options
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../../packages/base
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../../packages/command
+      '@stowage/fuse':
+        specifier: workspace:*
+        version: link:../../packages/fuse
+      '@stowage/remote':
+        specifier: workspace:*
+        version: link:../../packages/remote
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../../packages/terminal
+
   packages/age:
     dependencies:
       '@stowage/base':

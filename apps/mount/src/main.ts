@@ -1,0 +1,26 @@
+import { parseArguments, runMain, usageError } from "@stowage/command";
+import { DAEMON_VARIABLE } from "./daemon-messages.ts";
+import { definition } from "./definition.ts";
+
+runMain(definition.name, async (args: readonly string[]): Promise<number | undefined> => {
+  if (process.env[DAEMON_VARIABLE] && process.send) {
+    await (await import("./daemon.ts")).runDaemon();
+    return;
+  }
+  const { values, positionals, sequence } = parseArguments(definition, args);
+  const [first, second, ...rest] = positionals;
+  if (values.unmount) {
+    if (first === undefined || second !== undefined || sequence.some(({ key }) => key !== "unmount")) {
+      throw usageError(definition, "-u takes a mount point, and nothing else");
+    }
+    await (await import("@stowage/fuse/mount-point")).unmountPath(first);
+    return;
+  }
+  if (first === undefined || second === undefined || rest.length > 0) {
+    throw usageError(definition, "expected an archive and a mount point");
+  }
+  const job = { archive: first, mountPoint: second, values };
+  if (values.daemon) return (await import("./launch.ts")).launchDaemon(job);
+  await (await import("./serve.ts")).serve(job);
+  return;
+});

@@ -1,0 +1,90 @@
+import { readdirSync, readFileSync, readlinkSync, writeFileSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { encryptBytes, ScryptRecipient } from "@stowage/age";
+import { mountFolder, mountLine, run, runOk, shell, startTerminal, tempFolder, waitFor } from "@stowage/testkit";
+import { describe, expect, it } from "vitest";
+import { backends, backupOf, identity, noFuse } from "./fixtures.ts";
+
+const PASSPHRASE = "quiet-lantern-orchard";
+const archive = await backupOf({ note: "hello\n" });
+const protectedArchive = join(tempFolder(), "protected.age");
+const tar = (await runOk("age", ["-d", "-i", identity, archive])).stdout;
+writeFileSync(protectedArchive, await encryptBytes(tar, [new ScryptRecipient(PASSPHRASE, { workFactor: 10 })]));
+
+function processFile(pid: string, name: string): string {
+  try {
+    return readFileSync(`/proc/${pid}/${name}`, "latin1");
+  } catch {
+    return "";
+  }
+}
+
+function serversOf(folder: string): string[] {
+  return readdirSync("/proc").filter((pid) => /^\d+$/.test(pid) && processFile(pid, "cmdline").includes(folder));
+}
+
+describe.skipIf(noFuse).each(backends)("--daemon (%s)", (backend) => {
+  it("returns with the mount ready, holds no pipe or folder, and ends with the mount", async () => {
+    const folder = mountFolder();
+    const cwd = dirname(folder);
+    await runOk("stowage-mount", ["--daemon", "--backend", backend, "-i", identity, archive, "mnt"], { cwd });
+    expect(await readFile(join(folder, "note"), "utf8")).toBe("hello\n");
+    expect(serversOf(folder).map((pid) => readlinkSync(`/proc/${pid}/cwd`))).toEqual(["/"]);
+    await waitFor(async () => (await run("stowage-mount", ["-u", "mnt"], { cwd })).code === 0);
+    await waitFor(() => serversOf(folder).length === 0, "the background process to end");
+  });
+});
+
+describe.skipIf(noFuse)("--daemon", () => {
+  it("asks on the terminal first, outlives it, and keeps secrets out of arguments and environment", async () => {
+    const folder = mountFolder();
+    const terminal = startTerminal(`stowage-mount --daemon '${protectedArchive}' '${folder}'`);
+    await terminal.expect(/passphrase/i);
+    terminal.type(`${PASSPHRASE}\r`);
+    expect((await terminal.done).code).toBe(0);
+    expect(await readFile(join(folder, "note"), "utf8")).toBe("hello\n");
+    const [server = ""] = serversOf(folder);
+    expect(processFile(server, "cmdline")).not.toContain(protectedArchive);
+    expect(processFile(server, "cmdline") + processFile(server, "environ")).not.toContain(PASSPHRASE);
+    process.kill(Number(server), "SIGTERM");
+    await waitFor(() => mountLine(folder) === undefined);
+  });
+
+  it("reads a passphrase from a descriptor that only the first process has", async () => {
+    const folder = mountFolder();
+    const script = 'stowage-mount --daemon --passphrase-file /dev/fd/5 "$1" "$2" 5< <(echo "$3"); cat "$2/note"';
+    expect((await shell(script, {}, [protectedArchive, folder, PASSPHRASE])).text).toBe("hello\n");
+  });
+
+  it("leaves nothing behind after Ctrl-C at the prompt", async () => {
+    const folder = mountFolder();
+    const terminal = startTerminal(`stowage-mount --daemon '${protectedArchive}' '${folder}'`);
+    await terminal.expect(/passphrase/i);
+    terminal.type("\x03");
+    expect((await terminal.done).code).not.toBe(0);
+    await waitFor(() => serversOf(folder).length === 0, "the background process to end");
+    expect(mountLine(folder)).toBeUndefined();
+  });
+
+  it("fails just as the foreground does", async () => {
+    const folder = mountFolder();
+    const cwd = tempFolder();
+    await shell('age-keygen -o stranger; echo wrong >wrong; echo text | age -e -i "$1" -o text.age', { cwd }, [
+      identity,
+    ]);
+    const cases = [
+      ["-i", "stranger", archive],
+      ["-i", "missing", archive],
+      ["--passphrase-file", "wrong", protectedArchive],
+      ["-i", identity, "text.age"],
+      ["-i", identity, "-o", "rw", archive],
+    ];
+    for (const args of cases) {
+      const { code, stderr } = await run("stowage-mount", [...args, folder], { cwd });
+      expect(code).toBeGreaterThan(0);
+      expect(await run("stowage-mount", ["--daemon", ...args, folder], { cwd })).toMatchObject({ code, stderr });
+    }
+    expect(mountLine(folder)).toBeUndefined();
+  });
+});

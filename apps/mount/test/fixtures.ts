@@ -1,0 +1,36 @@
+import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { BACKEND_NAMES } from "@stowage/fuse";
+import { canUseFuse, mountArchive, runOk, shell, tempFolder } from "@stowage/testkit";
+
+/** The kernel back end always, and fuse-native where its prebuilt addon exists. */
+export const backends = BACKEND_NAMES.filter((name) => name === "kernel" || process.arch === "x64");
+export const noFuse = !canUseFuse();
+
+const keyFolder = tempFolder();
+export const identity = join(keyFolder, "key.txt");
+await runOk("age-keygen", ["-o", identity]);
+
+/** Encrypts with stock age, and gives the path of the result. */
+export async function encrypted(path: string, ...flags: string[]): Promise<string> {
+  const output = join(tempFolder(), "backup.age");
+  await runOk("age", ["-e", "-i", identity, ...flags, "-o", output, path]);
+  return output;
+}
+
+/** An encrypted tar of these files, in this order. */
+export async function backupOf(files: Record<string, string | Uint8Array>): Promise<string> {
+  const folder = tempFolder();
+  for (const [name, data] of Object.entries(files)) {
+    const path = join(folder, "files", name);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, data);
+    chmodSync(path, 0o600);
+  }
+  await shell('tar -cf backup.tar --format=gnu -C files "$@"', { cwd: folder }, Object.keys(files));
+  return encrypted(join(folder, "backup.tar"));
+}
+
+export function mountWith(backend: string, archive: string, ...flags: string[]) {
+  return mountArchive(["--backend", backend, "-i", identity, ...flags, archive]);
+}
