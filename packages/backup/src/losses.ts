@@ -1,8 +1,9 @@
 import type { SeekableFile } from "@stowage/age/seekable";
-import { type ArchiveTree, type NodeId, ROOT } from "@stowage/archive";
+import type { ArchiveTree, NodeId } from "@stowage/archive";
 import { quotedPath } from "@stowage/archive/catalog/notes";
 import { NODE } from "@stowage/archive/catalog/records";
-import { type ByteSource, concatBytes, counted, readRange, StowageError } from "@stowage/base";
+import { pathOf, walk } from "@stowage/archive/walk";
+import { type ByteSource, counted, readRange, StowageError } from "@stowage/base";
 import { isDamagedData } from "@stowage/compression/errors";
 import { INPUT_UNIT } from "@stowage/compression/input";
 import { MAX_LISTED_LOSSES } from "./limits.ts";
@@ -19,19 +20,6 @@ async function damagedSpans(plaintext: ByteSource): Promise<Span[]> {
     }
   }
   return spans;
-}
-
-function* filesOf(tree: ArchiveTree): Generator<{ node: NodeId; path: () => Uint8Array }> {
-  const folders = [{ folder: ROOT, prefix: concatBytes() }];
-  for (let next = folders.pop(); next; next = folders.pop()) {
-    const { folder, prefix } = next;
-    for (let position = 0; position < tree.entryCount(folder); position++) {
-      const { name, node } = tree.entryAt(folder, position);
-      const { kind } = tree.stat(node);
-      if (kind === "folder") folders.push({ folder: node, prefix: concatBytes(prefix, name, "/") });
-      else if (kind === "file") yield { node, path: (): Uint8Array => concatBytes(prefix, name) };
-    }
-  }
 }
 
 /** `spans` are in order. */
@@ -87,9 +75,9 @@ export async function listLosses(
         .map(({ start, end }) => `bytes ${start} to ${Math.min(end, file.size)} of the archive`),
     );
   let damagedFiles = 0;
-  for (const { node, path } of spans.length > 0 ? filesOf(tree) : []) {
-    if (!(await isDamaged(tree, node, contents, spans))) continue;
-    if (++damagedFiles <= MAX_LISTED_LOSSES) losses.push(`part of ${quotedPath(path())}`);
+  for (const place of spans.length > 0 ? walk(tree) : []) {
+    if (tree.stat(place.node).kind !== "file" || !(await isDamaged(tree, place.node, contents, spans))) continue;
+    if (++damagedFiles <= MAX_LISTED_LOSSES) losses.push(`part of ${quotedPath(pathOf(place))}`);
   }
   if (damagedFiles > MAX_LISTED_LOSSES)
     losses.push(`part of ${counted(damagedFiles - MAX_LISTED_LOSSES, "more file")}`);

@@ -29,6 +29,7 @@ function writeBits(bytes: Uint8Array, bit: number, count: number, value: number)
   }
 }
 
+let loading: Promise<Bunzip> | undefined;
 let shiftsByPair: Uint8Array | undefined;
 
 /** For each value of two bytes, the bits of the byte before at which a marker could have begun. */
@@ -124,7 +125,8 @@ export const bzip2: Codec = {
   checkpoints: false,
   idleDecoders: 4,
   async *decode(input: Input, [bit]: Uint8Array): AsyncGenerator<Uint8Array | Restart, void> {
-    const bunzip = await createBunzip();
+    loading ??= createBunzip();
+    const bunzip = await loading;
     if (bit !== undefined) yield* decodeStream(bunzip, input, bit & 7, false);
     while (await input.hasMember(NAME)) {
       input.skip(STREAM_HEADER.length);

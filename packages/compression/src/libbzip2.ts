@@ -14,7 +14,7 @@ interface Libbzip2 {
   BZ2_bzBuffToBuffDecompress(...args: [to: number, size: number, from: number, length: number, 0, 0]): number;
 }
 
-/** Gives the output of a whole stream of one block, valid until the next call, or undefined if it is damaged. */
+/** Gives the output of a whole stream of one block, or undefined if it is damaged. */
 export type Bunzip = (stream: Uint8Array) => Uint8Array | undefined;
 
 /** The package's own loader would read the module from its folder at run time. */
@@ -39,6 +39,6 @@ export async function createBunzip(): Promise<Bunzip> {
     heap().set(stream, input);
     heap().writeUInt32LE(LARGEST_OUTPUT, size);
     if (lib.BZ2_bzBuffToBuffDecompress(output, size, input, stream.length, 0, 0) !== 0) return undefined;
-    return heap().subarray(output, output + heap().readUInt32LE(size));
+    return Buffer.from(heap().subarray(output, output + heap().readUInt32LE(size)));
   };
 }

@@ -7,7 +7,7 @@ export const DENSE_SPACING = 1 << 20;
 export const SPARSE_SPACING = 4 << 20;
 export const DENSE_OUTPUT = 1 << 30;
 
-/** Past this, every other restart point is dropped. */
+/** Past this, the spacing of restart points doubles. */
 export const MAX_POINT_BYTES = 128 << 20;
 
 /** A frame or block with more output than this is too slow to decode again for each read, and is spilled. */

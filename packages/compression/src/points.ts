@@ -46,10 +46,18 @@ export class Points {
     if (!point.essential && point.output - this.last.output < this.spacing / 2) return;
     this.#points.push(point);
     this.#bytes += POINT_COST + point.state.length;
-    if (this.#bytes <= this.#budget) return;
-    this.#thinnedSpacing = Math.max(this.spacing, Math.ceil((2 * point.output) / this.#points.length));
-    const all = this.#points;
-    this.#points = all.filter(({ essential }, at) => essential || (all.length - at) % 2 === 1);
+    if (this.#bytes > this.#budget) this.#thin();
+  }
+
+  /** Doubles the spacing, for the points there are and those to come. */
+  #thin(): void {
+    this.#thinnedSpacing = 2 * this.spacing;
+    let kept = 0;
+    this.#points = this.#points.filter(({ essential, output }, at, all) => {
+      if (!essential && at < all.length - 1 && output - kept < this.#thinnedSpacing) return false;
+      kept = output;
+      return true;
+    });
     this.#bytes = this.#points.reduce((sum, { state }) => sum + POINT_COST + state.length, 0);
   }
 

@@ -8,7 +8,7 @@ export function isUrl(location: string): boolean {
 /** A URL as it may be shown. The query of a presigned URL is a credential, as are a user name and password. */
 export function displayUrl(location: string | URL): string {
   const [beforeQuery = ""] = String(location)
-    .replace(/\/\/[^/]*@/, "//")
+    .replace(/\/\/[^/?#]*@/, "//")
     .split(/[?#]/, 1);
   return printable(beforeQuery);
 }

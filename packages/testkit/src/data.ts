@@ -18,3 +18,14 @@ export function flipBit(bytes: Uint8Array, offset: number): Buffer {
   copy.writeUInt8(copy.readUInt8(position) ^ 1, position);
   return copy;
 }
+
+/** Words from a small vocabulary: the same on every run, and about as compressible as source code. */
+export function seededText(size: number, seed: number | string = 0): Buffer {
+  const vocabulary = Buffer.from(seededBytes(3 << 10, "words").toString("base64"));
+  const choices = seededBytes(Math.ceil(size / 8) * 2, seed);
+  const text = Buffer.alloc(size);
+  for (let at = 0; at < size; at++) {
+    text[at] = vocabulary[((choices.readUInt16LE((at >> 3) * 2) & 511) << 3) + (at & 7)] as number;
+  }
+  return text;
+}

@@ -8,6 +8,7 @@ export * from "./fuzz.ts";
 export * from "./mounts.ts";
 export * from "./paths.ts";
 export * from "./pty.ts";
+export * from "./ranges.ts";
 export * from "./run.ts";
 export * from "./source-tree.ts";
 export * from "./tar-blocks.ts";
