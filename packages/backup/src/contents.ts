@@ -1,7 +1,8 @@
 import { type ArchiveFormat, type ArchiveIndex, DETECTION_SIZE, detectArchive, indexTar } from "@stowage/archive";
 import type { ByteReader, ByteSource } from "@stowage/base/byte-source";
+import { errorCode } from "@stowage/base/errors";
 import type { Decompressor } from "@stowage/compression/decompressor";
-import { type CodecName, detectCodec, loadCodec } from "@stowage/compression/detect";
+import { CODEC_NAMES, type CodecName, detectCodec, loadCodec } from "@stowage/compression/detect";
 import { isDamagedData } from "@stowage/compression/errors";
 import { notAnArchive, wrongType } from "./errors.ts";
 import type { BackupOptions, Contents } from "./types.ts";
@@ -24,27 +25,13 @@ async function indexAs(format: ArchiveFormat, source: ByteSource, { salvage }: C
   return (await import("@stowage/archive/zip/index-zip")).indexZip(source, { salvage });
 }
 
-/** For when the start tells nothing: a zip may follow a program that extracts it, and in salvage the start may be lost. */
-async function indexByTrial(source: ByteSource, options: ContentOptions): Promise<ArchiveIndex | undefined> {
-  const guesses: ArchiveFormat[] = options.salvage ? ["tar", "zip"] : ["zip"];
-  for (const format of guesses) {
-    const index = await indexAs(format, source, options).catch((error: unknown) => {
-      const { code } = error as { code?: string };
-      if (code === "not-archive" || code?.startsWith("archive-") || (options.salvage && isDamagedData(error))) return;
-      throw error;
-    });
-    if (index) return index;
-  }
-  return undefined;
-}
-
 function chooseFormat(name: string, head: Uint8Array, expected: ArchiveFormat | undefined): ArchiveFormat | undefined {
   const found = detectArchive(head);
   if (found && expected && found !== expected) throw wrongType(name, found, expected);
   return found ?? expected;
 }
 
-async function indexCompressed(
+async function indexDecompressed(
   name: string,
   codec: CodecName,
   decompressor: Decompressor,
@@ -66,24 +53,65 @@ async function indexCompressed(
   return { ...contents, index };
 }
 
+async function indexCompressed(
+  name: string,
+  codec: CodecName,
+  plaintext: ByteSource,
+  options: ContentOptions,
+): Promise<Contents> {
+  const decompressor = await openDecompressor(codec, plaintext, options);
+  try {
+    return await indexDecompressed(name, codec, decompressor, options);
+  } catch (error) {
+    await decompressor.close();
+    throw error;
+  }
+}
+
+async function indexPlain(format: ArchiveFormat, plaintext: ByteSource, options: ContentOptions): Promise<Contents> {
+  return { index: await indexAs(format, plaintext, options), reader: plaintext };
+}
+
+/** The first guess that finds anything. */
+async function indexByTrial(
+  name: string,
+  guesses: readonly (ArchiveFormat | CodecName)[],
+  plaintext: ByteSource,
+  options: ContentOptions,
+): Promise<Contents | undefined> {
+  for (const guess of guesses) {
+    try {
+      const isPlain = guess === "tar" || guess === "zip";
+      return await (isPlain ? indexPlain(guess, plaintext, options) : indexCompressed(name, guess, plaintext, options));
+    } catch (error) {
+      const isWrongGuess = /archive/.test(errorCode(error) ?? "") || (options.salvage && isDamagedData(error));
+      if (!isWrongGuess) throw error;
+    }
+  }
+  return undefined;
+}
+
+/** With the first chunk lost there is no magic number, and only the size hints at the format. */
+function guessesWithoutStart(size: number, type: ArchiveFormat | undefined): (ArchiveFormat | CodecName)[] {
+  if (type === "zip") return [type];
+  const plain: ArchiveFormat[] = size % DETECTION_SIZE === 0 ? ["tar"] : [];
+  return [...plain, ...(type ? [] : ["zip" as const]), ...CODEC_NAMES];
+}
+
 /** Finds out from the content what the plaintext is, and indexes it. */
 export async function indexContents(name: string, plaintext: ByteSource, options: ContentOptions): Promise<Contents> {
-  let lostStart: unknown;
-  const head = await plaintext.read(0, DETECTION_SIZE).catch((error: unknown) => {
-    if (!options.salvage || !isDamagedData(error)) throw error;
-    lostStart = error;
-    return new Uint8Array(0);
-  });
-  const codec = detectArchive(head) ? undefined : detectCodec(head);
-  if (codec) {
-    const decompressor = await openDecompressor(codec, plaintext, options);
-    return indexCompressed(name, codec, decompressor, options).catch(async (error: unknown) => {
-      await decompressor.close();
-      throw error;
-    });
+  let head: Uint8Array;
+  try {
+    head = await plaintext.read(0, DETECTION_SIZE);
+  } catch (error) {
+    const guesses = options.salvage && isDamagedData(error) ? guessesWithoutStart(plaintext.size, options.type) : [];
+    return (await indexByTrial(name, guesses, plaintext, options)) ?? Promise.reject(error);
   }
+  const codec = detectArchive(head) ? undefined : detectCodec(head);
+  if (codec) return indexCompressed(name, codec, plaintext, options);
   const format = chooseFormat(name, head, options.type);
-  const index = format ? await indexAs(format, plaintext, options) : await indexByTrial(plaintext, options);
-  if (!index) throw lostStart ?? notAnArchive(name, head, undefined);
-  return { index, reader: plaintext };
+  if (format) return indexPlain(format, plaintext, options);
+  // A zip may follow a program that extracts it, and a tar may have been damaged before it was encrypted.
+  const contents = await indexByTrial(name, options.salvage ? ["zip", "tar"] : ["zip"], plaintext, options);
+  return contents ?? Promise.reject(notAnArchive(name, head, undefined));
 }

@@ -1,6 +1,6 @@
 import { DETECTION_SIZE, detectArchive, indexTar } from "@stowage/archive";
 import { DAMAGE_UNIT } from "@stowage/archive/salvage";
-import { asBuffer, type ByteReader, StowageError } from "@stowage/base";
+import { asBuffer, type ByteReader, joinBytes, StowageError } from "@stowage/base";
 import type { Decompressor } from "@stowage/compression/decompressor";
 import type { Contents, Span } from "./types.ts";
 
@@ -44,6 +44,9 @@ class JoinedSegments implements ByteReader {
   }
 
   async read(offset: number, length: number): Promise<Uint8Array> {
+    // The indexer lands one byte early, to see whether the stream reaches that far. No member holds this byte.
+    if (this.gaps.at(-1)?.end === offset + 1)
+      return joinBytes([Uint8Array.of(0), await this.read(offset + 1, length - 1)]);
     const segment = this.#segments.findLast(({ start }) => start <= offset) as Segment;
     const skip = offset - segment.start;
     if (segment.length === undefined) {

@@ -84,7 +84,11 @@ it("clears indexes that have long been unused, and no other files", async () => 
   for (const name of ["old.index", "recent.index", "notes"]) writeFileSync(join(cacheFolder, name), "x");
   for (const name of ["old.index", "notes"]) utimesSync(join(cacheFolder, name), 1, 1);
   await open(path, { cacheFolder });
-  expect(readdirSync(cacheFolder).filter((name) => name.length < 20).sort()).toEqual(["notes", "recent.index"]);
+  expect(
+    readdirSync(cacheFolder)
+      .filter((name) => name.length < 20)
+      .sort(),
+  ).toEqual(["notes", "recent.index"]);
 });
 
 it("follows XDG_CACHE_HOME only when it is absolute", () => {

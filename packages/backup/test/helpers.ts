@@ -31,7 +31,7 @@ export async function zipOf(files: Files): Promise<Buffer> {
 }
 
 export function seal(plain: Uint8Array, armor = false): Promise<Uint8Array> {
-  return encryptBytes(plain, [identity.recipient], { armor });
+  return encryptBytes(plain, [identity.recipient()], { armor });
 }
 
 export function save(bytes: Uint8Array): string {

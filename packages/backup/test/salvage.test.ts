@@ -1,5 +1,5 @@
-import { gzipSeekable } from "@stowage/compression";
 import { collect, memorySource, readRange } from "@stowage/base";
+import { gzipSeekable } from "@stowage/compression";
 import { flipBit, seededBytes } from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
 import { filter, MiB, open, save, seal, someFiles, survey, tarOf, zipOf } from "./helpers.ts";
@@ -33,14 +33,14 @@ describe.each([
 
   it("carries on after damaged chunks, and lists every file that fails", async () => {
     const { good, failed, losses } = await salvage(flipBit(flipBit(await sealed(), 350_000), 1_000_000));
-    expect(good).toEqual(expect.arrayContaining(["f0", "f4", "f8", "f9"]));
+    expect(good).toEqual(expect.arrayContaining(["f0", "f3", "f4", "f8", "f9"]));
     expect(failed.length).toBeGreaterThan(0);
     for (const name of failed) expect(losses).toContain(`"${name}"`);
   });
 
   it("carries on after a lost start", async () => {
     const { good } = await salvage(flipBit(await sealed(), 1000));
-    expect(good).toEqual(expect.arrayContaining(["f2", "f5", "f9"]));
+    expect(good).toEqual(expect.arrayContaining(["f1", "f2", "f5", "f9"]));
   });
 });
 
@@ -73,6 +73,9 @@ it("opens data whose gzip checksum is wrong, and says so", async () => {
 
 it("salvages a zip that is damaged, and one that is cut off", async () => {
   const sealed = await seal(await zipOf(files));
-  expect(await salvage(flipBit(sealed, 350_000))).toMatchObject({ failed: ["f2"], losses: expect.stringContaining('"f2"') });
+  expect(await salvage(flipBit(sealed, 350_000))).toMatchObject({
+    failed: ["f2"],
+    losses: expect.stringContaining('"f2"'),
+  });
   expect((await salvage(sealed.subarray(0, 730_000))).good).toEqual(["f0", "f1", "f2", "f3"]);
 });

@@ -12,6 +12,8 @@ const NAME = "xz";
 const EDGE_SIZE = 12;
 const CRC_SIZE = 4;
 const LONGEST_NUMBER = 9;
+/** CRC-64, CRC-32, SHA-256 and none. */
+const CHECK_TYPES = [4, 1, 10, 0];
 
 function paddingAfter(length: number): number {
   return (4 - (length % 4)) % 4;
@@ -82,6 +84,13 @@ function isBlockHeader(bytes: Buffer, at: number): boolean {
   return crc32(bytes.subarray(at, end)) === bytes.readUInt32LE(end);
 }
 
+/** Stands in for a header that was lost. All that it says is the type of the checks. */
+function streamHeaderFor(checkType: number): Uint8Array {
+  const header = Buffer.from([0xfd, ...Buffer.from("7zXZ"), 0, 0, checkType, 0, 0, 0, 0]);
+  header.writeUInt32LE(crc32(header.subarray(6, 8)), 8);
+  return header;
+}
+
 /** Each block is independent, given the header of its stream, which is the state of a restart. */
 export const xz: Codec = {
   checkpoints: false,
@@ -95,7 +104,10 @@ export const xz: Codec = {
   },
   *candidates(bytes: Buffer, offset: number, earlier: Uint8Array): Generator<Restart> {
     for (let at = paddingAfter(offset); at < bytes.length; at += 4) {
-      if (isBlockHeader(bytes, at)) yield { input: offset + at, state: earlier };
+      if (!isBlockHeader(bytes, at)) continue;
+      for (const state of earlier.length > 0 ? [earlier] : CHECK_TYPES.map(streamHeaderFor)) {
+        yield { input: offset + at, state };
+      }
     }
   },
 };

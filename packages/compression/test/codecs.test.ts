@@ -151,20 +151,17 @@ describe("gzip", () => {
   );
 });
 
-it.each(["zstd", "xz"])(
-  "refuses %s data that asks for half a GiB of memory or more",
-  async (command) => {
-    const bytes = await compress(`${command} -1`, small);
-    if (command === "zstd") {
-      bytes[5] = (30 - 10) << 3;
-    } else {
-      const end = 12 + (bytes.readUInt8(12) + 1) * 4 - 4;
-      bytes[bytes.indexOf("\x21\x01", 12) + 2] = 34;
-      bytes.writeUInt32LE(crc32(bytes.subarray(12, end)), end);
-    }
-    await expect(decodeAll(bytes)).rejects.toMatchObject({
-      code: "limit",
-      hint: expect.stringContaining("stowage -d"),
-    });
-  },
-);
+it.each(["zstd", "xz"])("refuses %s data that asks for half a GiB of memory or more", async (command) => {
+  const bytes = await compress(`${command} -1`, small);
+  if (command === "zstd") {
+    bytes[5] = (30 - 10) << 3;
+  } else {
+    const end = 12 + (bytes.readUInt8(12) + 1) * 4 - 4;
+    bytes[bytes.indexOf("\x21\x01", 12) + 2] = 34;
+    bytes.writeUInt32LE(crc32(bytes.subarray(12, end)), end);
+  }
+  await expect(decodeAll(bytes)).rejects.toMatchObject({
+    code: "limit",
+    hint: expect.stringContaining("stowage -d"),
+  });
+});
