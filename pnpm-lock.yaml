@@ -74,6 +74,15 @@ importers:
         specifier: workspace:*
         version: link:../../packages/terminal
 
+  apps/keygen:
+    dependencies:
+      '@stowage/command':
+        specifier: workspace:*
+        version: link:../../packages/command
+      '@stowage/keygen':
+        specifier: workspace:*
+        version: link:../../packages/keygen
+
   apps/mount:
     dependencies:
       '@stowage/age':
@@ -296,9 +305,9 @@ importers:
       '@stowage/crypto':
         specifier: workspace:*
         version: link:../crypto
-      '@stowage/plugin':
+      '@stowage/keys':
         specifier: workspace:*
-        version: link:../plugin
+        version: link:../keys
       '@stowage/ssh':
         specifier: workspace:*
         version: link:../ssh
@@ -440,6 +449,9 @@ importers:
       '@stowage/keygen':
         specifier: workspace:*
         version: link:../../packages/keygen
+      '@stowage/keys':
+        specifier: workspace:*
+        version: link:../../packages/keys
       '@stowage/plugin':
         specifier: workspace:*
         version: link:../../packages/plugin

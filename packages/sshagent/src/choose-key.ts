@@ -1,6 +1,6 @@
 import { sameBytes } from "@stowage/base/bytes";
 import { SshError } from "@stowage/ssh/errors";
-import { NEW_KEY_HINT } from "@stowage/ssh/repeatable";
+import { NEW_KEY_HINT, unusableReason } from "@stowage/ssh/repeatable";
 import { defaultKeys } from "@stowage/ssh/select";
 import { describeKey, type Signer } from "@stowage/ssh/signer";
 import { type Keyring, keyWithDigest, missingKeyError } from "./keyring.ts";
@@ -26,10 +26,11 @@ export function requirePostQuantumCapable(signer: Signer): void {
 export async function chooseKey(keyring: Keyring, { postQuantum, prefer }: KeyNeeds = {}): Promise<Signer> {
   const keys = await keyring.keys();
   if (keyring.select) return keyring.select(keys);
-  const candidates = defaultKeys(keys).filter((key) => !postQuantum || isPostQuantumCapable(key));
+  const fits = (key: Signer): boolean => !unusableReason(key.publicKey) && (!postQuantum || isPostQuantumCapable(key));
+  const candidates = defaultKeys(keys).filter(fits);
   const chosen = candidates.find(({ publicKey }) => prefer && sameBytes(publicKey.blob, prefer)) ?? candidates[0];
   if (chosen === undefined) throw notPostQuantum("the ssh-agent holds none that can be used");
-  if (keys.length > 1) {
+  if (keys.filter(fits).length > 1) {
     await keyring.notify?.(`using ${describeKey(chosen)}; AGE_SSHAGENT_KEY chooses another of the agent's keys`);
   }
   return chosen;

@@ -54,6 +54,7 @@ export const definition = defineCommand({
     { definition: listDefinition, load: () => import("./list.ts") },
     { definition: identityDefinition, load: () => import("./identity.ts") },
     { definition: keygenDefinition, load: () => import("./keygen.ts") },
+    { definition: recipientDefinition, load: () => import("./recipient.ts") },
   ],
   environment: agentEnvironment,
   examples: [

@@ -1,0 +1,41 @@
+import { type OptionValues, spellings } from "@stowage/command/definition";
+import { usageError } from "@stowage/command/parse";
+import type { AgentIdentityKind } from "@stowage/keygen/agent";
+import { definition } from "./definition.ts";
+
+type Values = OptionValues<typeof definition.options>;
+type Flag = keyof Values;
+
+export type Mode = "native" | "convert" | "seal" | AgentIdentityKind;
+
+/** In order of precedence: the flag that selects a mode, and the flags that go with it besides -o. */
+const MODES: readonly (readonly [mode: Mode, selector: Flag, companions: readonly Flag[]])[] = [
+  ["convert", "convert", ["passphraseFile"]],
+  ["seal", "seal", ["key", "install", "passphraseFile"]],
+  ["pinned", "pin", ["sshAgent", "key"]],
+  ["new-address", "newAddress", ["sshAgent", "key", "postQuantum"]],
+  ["default-address", "sshAgent", ["key", "postQuantum"]],
+];
+const NATIVE_COMPANIONS: readonly Flag[] = ["postQuantum", "passphrase", "passphraseFile"];
+
+function spelling(flag: Flag): string {
+  return flag === "postQuantum" ? "-pq" : (spellings(definition.options[flag])[0] as string);
+}
+
+/** A flag that would have no effect is refused: the user meant something that they would not get. */
+export function chooseMode(values: Values, positionals: readonly string[]): Mode {
+  const given = (Object.keys(values) as Flag[]).filter((flag) => values[flag] !== undefined && values[flag] !== false);
+  const [mode, selector, companions] = MODES.find(([, flag]) => given.includes(flag)) ?? [
+    "native",
+    undefined,
+    NATIVE_COMPANIONS,
+  ];
+  const stray = given.find((flag) => flag !== "output" && flag !== selector && !companions.includes(flag));
+  if (stray && selector) throw usageError(definition, `${spelling(stray)} cannot be used with ${spelling(selector)}`);
+  if (stray) throw usageError(definition, `${spelling(stray)} needs ${stray === "key" ? "--ssh-agent or " : ""}--seal`);
+  if (positionals.length > (mode === "convert" ? 1 : 0)) {
+    const hint = mode === "convert" ? "-y reads one file." : "Name the file to write with -o, or one to read with -y.";
+    throw usageError(definition, "too many arguments", hint);
+  }
+  return mode;
+}

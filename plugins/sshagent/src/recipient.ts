@@ -1,0 +1,28 @@
+import { wipe } from "@stowage/base/bytes";
+import { note, print } from "@stowage/command/messages";
+import { agentIdentity } from "@stowage/keygen/agent";
+import { recipientLines } from "@stowage/keygen/convert";
+import type { IdentityEntry } from "@stowage/keys/identity";
+import { MAX_KEY_FILE_SIZE } from "@stowage/keys/limits";
+import { isTerminal } from "@stowage/terminal/descriptor";
+import { keyContext, readIdentityFile } from "@stowage/terminal/key-context";
+import { readKeyFile } from "@stowage/terminal/key-files";
+import { parseOptions } from "./arguments.ts";
+import { recipientDefinition } from "./definition.ts";
+
+async function pipedIdentities(): Promise<IdentityEntry[] | undefined> {
+  if (isTerminal(0)) return undefined;
+  const bytes = await readKeyFile("-", MAX_KEY_FILE_SIZE, "identity file");
+  if (bytes.length === 0) return undefined;
+  const { parseIdentityFile } = await import("@stowage/keys/identity-file");
+  return parseIdentityFile(bytes, "-", keyContext()).finally(() => wipe(bytes));
+}
+
+export async function run(args: readonly string[]): Promise<void> {
+  const { identity } = parseOptions(recipientDefinition, args);
+  const entries = await (identity === undefined ? pipedIdentities() : readIdentityFile(identity));
+  if (entries) return print(await recipientLines(entries));
+  const { recipient } = await agentIdentity("default-address", {});
+  note("no identity was given, so this is the default address of the agent's key");
+  print(`${recipient}\n`);
+}
