@@ -55,21 +55,33 @@ importers:
       '@stowage/command':
         specifier: workspace:*
         version: link:../../packages/command
+      '@stowage/compat':
+        specifier: workspace:*
+        version: link:../../packages/compat
       '@stowage/compression':
         specifier: workspace:*
         version: link:../../packages/compression
       '@stowage/format':
         specifier: workspace:*
         version: link:../../packages/format
+      '@stowage/fuse':
+        specifier: workspace:*
+        version: link:../../packages/fuse
       '@stowage/keys':
         specifier: workspace:*
         version: link:../../packages/keys
+      '@stowage/plugin':
+        specifier: workspace:*
+        version: link:../../packages/plugin
       '@stowage/signing':
         specifier: workspace:*
         version: link:../../packages/signing
       '@stowage/ssh':
         specifier: workspace:*
         version: link:../../packages/ssh
+      '@stowage/sshagent':
+        specifier: workspace:*
+        version: link:../../packages/sshagent
       '@stowage/terminal':
         specifier: workspace:*
         version: link:../../packages/terminal
@@ -344,6 +356,33 @@ importers:
       '@stowage/sshagent':
         specifier: workspace:*
         version: link:../sshagent
+
+  packages/library:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../age
+      '@stowage/base':
+        specifier: workspace:*
+        version: link:../base
+      '@stowage/compat':
+        specifier: workspace:*
+        version: link:../compat
+      '@stowage/keys':
+        specifier: workspace:*
+        version: link:../keys
+      '@stowage/plugin':
+        specifier: workspace:*
+        version: link:../plugin
+      '@stowage/ssh':
+        specifier: workspace:*
+        version: link:../ssh
+      '@stowage/sshagent':
+        specifier: workspace:*
+        version: link:../sshagent
+      '@stowage/terminal':
+        specifier: workspace:*
+        version: link:../terminal
 
   packages/plugin:
     dependencies:

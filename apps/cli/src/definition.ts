@@ -1,6 +1,8 @@
 import { defineCommand, type OptionValues, type Run } from "@stowage/command/definition";
 import { signOptions, verifyOptions } from "@stowage/signing/options";
 import { identityOptions, recipientOptions } from "@stowage/terminal/key-options";
+import { commands as compatCommands } from "./compat/commands.ts";
+import { commands as doctorCommands } from "./doctor/commands.ts";
 import { inspectDefinition } from "./inspect/definition.ts";
 
 export const definition = defineCommand({
@@ -54,7 +56,11 @@ export const definition = defineCommand({
     2: "The command line was not understood.",
     141: "The reader of the output closed the pipe.",
   },
-  subcommands: [{ definition: inspectDefinition, load: (): Promise<{ run: Run }> => import("./inspect/command.ts") }],
+  subcommands: [
+    { definition: inspectDefinition, load: (): Promise<{ run: Run }> => import("./inspect/command.ts") },
+    ...compatCommands,
+    ...doctorCommands,
+  ],
 });
 
 export type CryptValues = OptionValues<typeof definition.options>;

@@ -6,6 +6,10 @@ const name = calledAs();
 
 if (name === "age" || name === "rage") {
   runMain(name, (args) => runCrypt(args, name));
+} else if (name === "ssh-tresor") {
+  runMain(name, async (args) => (await import("./compat/tresor.ts")).run(args));
+} else if (name === "agentcrypt") {
+  runMain(name, async (args) => (await import("./compat/agentcrypt.ts")).run(args));
 } else {
   runMain("stowage", (args) => dispatch(definition, args, (rest) => runCrypt(rest, "stowage")));
 }

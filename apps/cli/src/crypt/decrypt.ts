@@ -8,6 +8,7 @@ import { resolveIdentities } from "@stowage/terminal/identities";
 import { openInput } from "@stowage/terminal/input";
 import { checkOutput, type Output, writeOutput } from "@stowage/terminal/output";
 import { withProgress } from "@stowage/terminal/progress";
+import { foreignFormatOf } from "../compat/sniff-input.ts";
 import type { Job } from "./job.ts";
 import { showingProgress } from "./progress.ts";
 
@@ -19,6 +20,9 @@ export async function runDecrypt(job: Job): Promise<void> {
   const options = { inputs: [input.stamp] };
   checkOutput(outputPath, options);
 
+  const mayBeForeign = job.persona === "stowage" && !isTerminal(input.descriptor);
+  const foreign = mayBeForeign ? await foreignFormatOf(input) : undefined;
+
   let ciphertext: ByteStream = input;
   if (verifier) ciphertext = readRange(await verifier.verifyInput(input));
   else if (isTerminal(input.descriptor)) ciphertext = await (await import("./typed.ts")).readPastedArmor(input);
@@ -26,11 +30,14 @@ export async function runDecrypt(job: Job): Promise<void> {
   const content = (output: Output): Promise<void> =>
     showingProgress("Decrypting", input, output, async (progress) => {
       const guardsTerminal = output.isTerminal && outputPath !== "-";
-      if (ciphertext === input && !values.gzip && !guardsTerminal) {
+      if (ciphertext === input && !foreign && !values.gzip && !guardsTerminal) {
         const fileOptions = { prefix: input.readAhead(), onProgress: progress.update };
         return decryptFile(input.descriptor, output.descriptor, identities, fileOptions);
       }
-      let plaintext = decrypt(withProgress(ciphertext, progress), identities);
+      const pieces = withProgress(ciphertext, progress);
+      let plaintext = foreign
+        ? (await import("../compat/foreign.ts")).openForeign(foreign, pieces, input.name, values)
+        : decrypt(pieces, identities);
       if (values.gzip) plaintext = (await import("./gunzip.ts")).gunzip(plaintext);
       if (guardsTerminal) plaintext = (await import("./typed.ts")).onlyText(plaintext);
       for await (const piece of plaintext) await output.write(piece);

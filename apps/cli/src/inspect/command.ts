@@ -3,6 +3,7 @@ import { InformationRequest, parseArguments, print, usageError } from "@stowage/
 import { isTerminal } from "@stowage/terminal/descriptor";
 import { openInput } from "@stowage/terminal/input";
 import { refuseSecretArgument } from "@stowage/terminal/key-files";
+import { foreignFormatOf } from "../compat/sniff-input.ts";
 import { inspectDefinition } from "./definition.ts";
 import { renderJson, renderText } from "./render.ts";
 import { inspectAge } from "./report.ts";
@@ -13,6 +14,8 @@ export async function run(args: readonly string[]): Promise<void> {
   if (positionals.length > 1) throw usageError(inspectDefinition, "inspect takes one file");
   refuseSecretArgument(positionals[0] ?? "", "file");
   const input = openInput(positionals[0]);
+  const foreign = await foreignFormatOf(input);
+  if (foreign) return (await import("../compat/inspect.ts")).inspectForeign(foreign, input, values.json);
   const report = await inspectAge(input, input.seekable ? input.size : undefined);
   print(values.json ? renderJson(report) : renderText(report));
   if (report.sizes.payload !== undefined) return;

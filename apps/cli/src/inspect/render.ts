@@ -14,6 +14,10 @@ function remark(stanza: Stanza, key: UserKey | undefined): string {
   return "";
 }
 
+export function renderRows(rows: readonly (readonly string[])[]): string {
+  return rows.map(([name, value]) => `${`${name}:`.padEnd(14)}${value}\n`).join("");
+}
+
 export function renderText({ version, armored, postQuantum, stanzas, sizes }: Report): string {
   const bytes = (size: number | undefined): string => (size === undefined ? "unknown" : counted(size, "byte"));
   const rows = [
@@ -28,9 +32,25 @@ export function renderText({ version, armored, postQuantum, stanzas, sizes }: Re
     ["Stanzas", String(stanzas.length)],
   ];
   return [
-    ...rows.map(([name, value]) => `${`${name}:`.padEnd(14)}${value}\n`),
+    renderRows(rows),
     ...stanzas.map(({ stanza, key }) => `  ${describeStanza(stanza)}${remark(stanza, key)}\n`),
   ].join("");
+}
+
+/** `keys` has a place for each stanza. */
+export function matchingKeysJson(keys: readonly (UserKey | undefined)[]): object[] {
+  return keys.flatMap((key, index) =>
+    key
+      ? {
+          stanza: index,
+          type: key.publicKey.type,
+          fingerprint: key.publicKey.fingerprint,
+          comment: key.comment,
+          in_agent: key.inAgent,
+          path: key.privateKeyPath ?? key.publicKeyPath ?? null,
+        }
+      : [],
+  );
 }
 
 /** The names that age-inspect has are kept, so that its scripts can read this. */
@@ -43,18 +63,7 @@ export function renderJson({ version, armored, postQuantum, stanzas, sizes }: Re
     armor: armored,
     stanza_types: stanzas.map(({ stanza }) => stanza.type),
     sizes: { ...sizes, payload, min_payload: payload, max_payload: payload, min_padding: 0, max_padding: 0 },
-    matching_keys: stanzas.flatMap(({ key }, index) =>
-      key
-        ? {
-            stanza: index,
-            type: key.publicKey.type,
-            fingerprint: key.publicKey.fingerprint,
-            comment: key.comment,
-            in_agent: key.inAgent,
-            path: key.privateKeyPath ?? key.publicKeyPath ?? null,
-          }
-        : [],
-    ),
+    matching_keys: matchingKeysJson(stanzas.map(({ key }) => key)),
   };
   return `${printableJson(report, 2)}\n`;
 }

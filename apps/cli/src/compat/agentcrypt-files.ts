@@ -1,0 +1,104 @@
+import { type BigIntStats, futimesSync, lstatSync, unlinkSync } from "node:fs";
+import { dirname } from "node:path";
+import { ioError, printable, quoted, StowageError } from "@stowage/base";
+import { note, type OptionValues, printError, reportError } from "@stowage/command";
+import { readWaiting } from "@stowage/terminal/descriptor";
+import { sameContents } from "@stowage/terminal/file-stamp";
+import { type Input, openInput } from "@stowage/terminal/input";
+import { writeOutput } from "@stowage/terminal/output";
+import { syncFolder } from "@stowage/terminal/pending-file";
+import type { agentcryptDefinition } from "./commands.ts";
+
+export type Settings = OptionValues<typeof agentcryptDefinition.options>;
+
+/** Encrypts or decrypts. `from` and `to` are names for messages. */
+export type Job = (input: AsyncIterable<Uint8Array>, from: string, to: string) => AsyncIterable<Uint8Array>;
+
+const SET_ID_BITS = 0o6000n;
+const MAX_ANSWER_LENGTH = 1024;
+
+/** To agentcrypt, "-" is a file like any other. */
+function asPath(name: string): string {
+  return name === "-" ? "./-" : name;
+}
+
+function reasonToIgnore(file: string, stats: BigIntStats, suffix: string, decrypt: boolean): string | undefined {
+  if (stats.isDirectory()) return "is a directory";
+  if (!stats.isFile()) return "is not a regular file";
+  if (stats.mode & SET_ID_BITS) return "is SUID or SGID on execution";
+  const hasSuffix = file.toLowerCase().endsWith(suffix);
+  if (hasSuffix === decrypt) return undefined;
+  return hasSuffix ? `already has ${suffix} suffix` : `suffix is not ${suffix}`;
+}
+
+/** Takes the answer from standard input, a byte at a time, so that the next question finds its own. */
+async function mayOverwrite(target: string): Promise<boolean> {
+  printError(`${printable(target)} already exists; do you wish to overwrite (y or n)? `);
+  const byte = Buffer.alloc(1);
+  let answer = "";
+  while (!answer.endsWith("\n") && answer.length < MAX_ANSWER_LENGTH && (await readWaiting(0, byte)) > 0) {
+    answer += byte.toString("latin1");
+  }
+  return /^\s*y/i.test(answer);
+}
+
+function removeInput(file: string, { stamp }: Input): void {
+  try {
+    if (!sameContents(lstatSync(file, { bigint: true }), stamp)) {
+      throw new StowageError("input-changed", "it changed after it was read, and is kept beside its output", {
+        hint: "Try again once nothing is writing to it.",
+      });
+    }
+    unlinkSync(file);
+    syncFolder(dirname(file));
+  } catch (error) {
+    throw ioError(`remove ${quoted(file)}`, error);
+  }
+}
+
+async function replace(file: string, input: Input, target: string, settings: Settings, job: Job): Promise<void> {
+  const existing = lstatSync(target, { throwIfNoEntry: false });
+  if (existing && !existing.isFile()) {
+    throw new StowageError("exists", `${quoted(target)} exists already, and is not a regular file`, {
+      hint: "Move it away first, or use -c.",
+    });
+  }
+  if (existing && !settings.force && !(await mayOverwrite(target))) return;
+  const { stamp } = input;
+  await writeOutput(asPath(target), job(input, file, target), {
+    like: stamp,
+    inputs: [stamp],
+    overwrite: existing !== undefined,
+    // As strings, since Node takes a negative number to mean "now".
+    beforeCommit: async (_path: string, descriptor: number): Promise<void> =>
+      futimesSync(descriptor, String(Number(stamp.atimeNs) / 1e9), String(Number(stamp.mtimeNs) / 1e9)),
+  });
+  if (settings.keep) return;
+  if (settings.verbose) note(`removing ${file}`);
+  removeInput(file, input);
+}
+
+/** A file that is missing or ignored lets the others go on. Any other failure is thrown, and ends the run. */
+export async function processFile(file: string, settings: Settings, job: Job): Promise<"done" | "ignored" | "missing"> {
+  let stats: BigIntStats;
+  try {
+    stats = lstatSync(file, { bigint: true });
+  } catch (error) {
+    reportError(ioError(`read ${quoted(file)}`, error));
+    return "missing";
+  }
+  const suffix = settings.text ? ".act" : ".acb";
+  const reason = reasonToIgnore(file, stats, suffix, settings.decrypt);
+  if (reason !== undefined) {
+    note(`${printable(file)}: ${reason} - ignored`);
+    return "ignored";
+  }
+  const input = openInput(asPath(file));
+  try {
+    if (settings.stdout) await writeOutput(undefined, job(input, file, "stdout"), { inputs: [input.stamp] });
+    else await replace(file, input, settings.decrypt ? file.slice(0, -suffix.length) : file + suffix, settings, job);
+    return "done";
+  } finally {
+    input.close();
+  }
+}

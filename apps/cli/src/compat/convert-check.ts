@@ -1,0 +1,38 @@
+import { createHash } from "node:crypto";
+import { decrypt } from "@stowage/age/decrypt";
+import type { Header, Identity } from "@stowage/age/types";
+import { errorCode, StowageError } from "@stowage/base";
+import { type IdentityEntry, inTryingOrder } from "@stowage/keys/identity";
+import { findUserKeys, keyForStanza } from "@stowage/keys/user-keys";
+import { openInput } from "@stowage/terminal/input";
+import { readIdentityFile } from "@stowage/terminal/key-context";
+
+/** Keys in ~/.ssh that the file names, and that need no passphrase. */
+async function keysAtHand({ stanzas }: Header): Promise<Identity[]> {
+  const userKeys = await findUserKeys();
+  const entries: IdentityEntry[] = [];
+  for (const path of new Set(stanzas.flatMap((stanza) => keyForStanza(stanza, userKeys)?.privateKeyPath ?? []))) {
+    entries.push(...(await readIdentityFile(path).catch(() => [])));
+  }
+  return inTryingOrder(entries.filter((entry) => entry.kind === "ssh" && !entry.file.isProtected));
+}
+
+/** Reads an age file back, and throws unless its plaintext has this SHA-256. False where no key of the user opens it. */
+export async function checkResult(path: string, digest: Buffer, identities: readonly Identity[]): Promise<boolean> {
+  const input = openInput(path);
+  const hash = createHash("sha256");
+  try {
+    for await (const piece of decrypt(input, async (header) => [...identities, ...(await keysAtHand(header))])) {
+      hash.update(piece);
+    }
+  } catch (error) {
+    if (errorCode(error) === "no-match") return false;
+    throw error;
+  } finally {
+    input.close();
+  }
+  if (hash.digest().equals(digest)) return true;
+  throw new StowageError("io", "the result does not read back as it was written, and is discarded", {
+    hint: "Check the disk, and try again.",
+  });
+}

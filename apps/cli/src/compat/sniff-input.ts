@@ -1,0 +1,11 @@
+import { startsWith } from "@stowage/base/bytes";
+import { type ForeignFormat, SNIFF_LENGTH, sniffForeignFormat } from "@stowage/compat/sniff";
+import type { Input } from "@stowage/terminal/input";
+
+const AGE_START = "age-";
+
+/** Which other tool wrote this input, if any. A binary age file is not kept waiting for more bytes. */
+export async function foreignFormatOf(input: Input): Promise<ForeignFormat | undefined> {
+  if (startsWith(await input.peek(AGE_START.length), AGE_START)) return undefined;
+  return sniffForeignFormat(await input.peek(SNIFF_LENGTH));
+}
