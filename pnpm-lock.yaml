@@ -49,6 +49,15 @@ importers:
       '@stowage/age':
         specifier: workspace:*
         version: link:../../packages/age
+      '@stowage/archive':
+        specifier: workspace:*
+        version: link:../../packages/archive
+      '@stowage/backup':
+        specifier: workspace:*
+        version: link:../../packages/backup
+      '@stowage/backup-options':
+        specifier: workspace:*
+        version: link:../../packages/backup-options
       '@stowage/base':
         specifier: workspace:*
         version: link:../../packages/base

@@ -1,6 +1,7 @@
 import { defineCommand, type OptionValues, type Run } from "@stowage/command/definition";
 import { signOptions, verifyOptions } from "@stowage/signing/options";
 import { identityOptions, recipientOptions } from "@stowage/terminal/key-options";
+import { commands as archiveCommands } from "./archive/commands.ts";
 import { commands as compatCommands } from "./compat/commands.ts";
 import { commands as doctorCommands } from "./doctor/commands.ts";
 import { inspectDefinition } from "./inspect/definition.ts";
@@ -58,6 +59,7 @@ export const definition = defineCommand({
   },
   subcommands: [
     { definition: inspectDefinition, load: (): Promise<{ run: Run }> => import("./inspect/command.ts") },
+    ...archiveCommands,
     ...compatCommands,
     ...doctorCommands,
   ],

@@ -2,8 +2,15 @@ import { StowageError } from "@stowage/base/errors";
 
 export const SALVAGE_HINT = "With --salvage, stowage offers all that can still be read.";
 
-/** The one warning of an index that is not about a member. */
 export const NO_END_MARKER = "the archive has no end marker, so it may be incomplete";
+
+export function leftOut(quotedPath: string, reason: string): string {
+  return `${quotedPath} is left out: ${reason}`;
+}
+
+export function isAboutLeftOutMember(warning: string): boolean {
+  return warning.includes(leftOut("", ""));
+}
 
 export function notAnArchive(reason: string): StowageError {
   return new StowageError("not-archive", reason, {

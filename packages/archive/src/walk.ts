@@ -1,9 +1,11 @@
+import { readRange } from "@stowage/base/byte-source";
 import { asBuffer, utf8 } from "@stowage/base/bytes";
 import { StowageError } from "@stowage/base/errors";
 import { printable, quoted } from "@stowage/base/printable";
+import { aboutMember } from "./errors.ts";
 import { MAX_LINKS_FOLLOWED } from "./limits.ts";
 import { isDotDot, joinPath, SLASH, splitPath } from "./paths.ts";
-import { type ArchiveTree, type FolderEntry, type NodeId, ROOT } from "./tree.ts";
+import { type ArchiveTree, type Extent, type FolderEntry, type NodeId, ROOT } from "./tree.ts";
 
 /** One name in a tree. */
 export interface Place extends FolderEntry {
@@ -105,4 +107,14 @@ export function select(tree: ArchiveTree, paths: readonly string[]): Iterable<Pl
       for (const start of unique.values()) if (!isCovered(start)) yield* walk(tree, start);
     },
   };
+}
+
+/** A file or one stretch of it, piece by piece. Errors name the file. */
+export async function* readFile(tree: ArchiveTree, place: Place, extent?: Extent): AsyncGenerator<Uint8Array> {
+  const read = (offset: number, length: number): Promise<Uint8Array> => tree.read(place.node, offset, length);
+  try {
+    yield* readRange({ read }, extent?.offset, extent && extent.offset + extent.length);
+  } catch (error) {
+    throw error instanceof StowageError ? aboutMember(`"${printablePath(place)}"`, error) : error;
+  }
 }

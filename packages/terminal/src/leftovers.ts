@@ -66,11 +66,15 @@ export function isAbandoned(folder: string, name: string): boolean {
   return Date.now() - lstatSync(join(folder, name)).mtimeMs > FOREIGN_LIFETIME_MS;
 }
 
-/** Removes what killed runs left in a folder. Looks once in each process, so many outputs cost one listing. */
-export function clearLeftovers(folder: string): void {
-  if (sweptFolders.has(folder)) return;
-  sweptFolders.add(folder);
+/** Removes what killed runs left in a folder. */
+export function sweepLeftovers(folder: string): void {
   for (const name of attempt(() => readdirSync(folder)) ?? []) {
     attempt(() => isAbandoned(folder, name) && unlinkSync(join(folder, name)));
   }
+}
+
+/** Sweeps a folder once in each process, so many outputs cost one listing. */
+export function clearLeftovers(folder: string): void {
+  if (!sweptFolders.has(folder)) sweepLeftovers(folder);
+  sweptFolders.add(folder);
 }

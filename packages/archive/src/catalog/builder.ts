@@ -1,5 +1,5 @@
 import { formatSize } from "@stowage/base/printable";
-import { pastLimit } from "../errors.ts";
+import { leftOut, pastLimit } from "../errors.ts";
 import { MAX_LINKS_FOLLOWED, MAX_NAME_LENGTH, MAX_PATH_DEPTH, MAX_PATH_LENGTH, MAX_SYMLINK_LENGTH } from "../limits.ts";
 import { afterLastDotDot, nextPart, partEnd, SLASH } from "../paths.ts";
 import { type NodeId, ROOT } from "../tree.ts";
@@ -47,7 +47,7 @@ export class IndexBuilder {
   }
 
   leaveOut(path: Uint8Array, reason: string): void {
-    this.warnings.add(`${quotedPath(path)} is left out: ${reason}`);
+    this.warnings.add(leftOut(quotedPath(path), reason));
   }
 
   /** What follows damage may be an archive stored inside a lost member, which must not replace real files. */

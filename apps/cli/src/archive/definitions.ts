@@ -1,0 +1,102 @@
+import { backupEnvironment, backupOptions } from "@stowage/backup-options/options";
+import { defineCommand } from "@stowage/command/definition";
+import { signOptions } from "@stowage/signing/options";
+import { recipientOptions } from "@stowage/terminal/key-options";
+
+const ABOUT_ARCHIVE =
+  "ARCHIVE is an age file or an https:// URL that holds a tar or zip archive, plain or compressed. With no identity, stowage uses the ssh-agent, or asks for the passphrase if the file has one.";
+
+const USAGE_EXIT = "The command line was not understood.";
+
+const { salvage: _salvage, noCache: _noCache, ...strictOptions } = backupOptions;
+
+export const packDefinition = defineCommand({
+  name: "stowage pack",
+  summary: "Make an encrypted tar archive of files and folders.",
+  usage: ["(-r RECIPIENT | -R PATH | -j PLUGIN | -i PATH | -p)... [-z] -o OUTPUT [-C DIR] PATH..."],
+  description: [
+    "The result is a standard archive, which `age -d | tar -x` restores (`tar -xz` after -z). Symbolic links are stored and not followed. The output itself is passed over.",
+    "A file that cannot be read, or changes while it is read, ends the work and leaves any old OUTPUT as it was, unless --keep-going is given.",
+  ],
+  options: {
+    output: { long: "output", short: "o", value: "OUTPUT", summary: "Write to OUTPUT, and not to standard output." },
+    directory: { long: "directory", short: "C", value: "DIR", summary: "Take relative paths from DIR." },
+    ...recipientOptions,
+    armor: { long: "armor", short: "a", summary: "Encrypt to armored text." },
+    gzip: { long: "gzip", short: "z", summary: "Compress with gzip, in a form that is cheap to seek in." },
+    keepGoing: {
+      long: "keep-going",
+      summary: "Write the archive even if files are unreadable or change, list those, and exit with 1.",
+    },
+    ...signOptions,
+  },
+  examples: [
+    ["Back up a folder, with a second key", "stowage pack -j sshagent -R backup.pub -z -o docs.tar.gz.age docs"],
+  ],
+});
+
+export const lsDefinition = defineCommand({
+  name: "stowage ls",
+  summary: "List what an encrypted archive holds.",
+  usage: ["[-l | --json] ARCHIVE [PATH]..."],
+  description: [
+    "Lists everything at or below each PATH, or else everything, as extraction would leave it. Folders end in a slash.",
+    ABOUT_ARCHIVE,
+  ],
+  options: {
+    long: { long: "long", short: "l", summary: "Also show modes, link counts, owners, sizes, times and link targets." },
+    json: { long: "json", summary: "Print a JSON array, with one object for each name." },
+    ...backupOptions,
+  },
+  examples: [["See what a backup holds", "stowage ls -l docs.tar.age"]],
+  environment: backupEnvironment,
+});
+
+export const catDefinition = defineCommand({
+  name: "stowage cat",
+  summary: "Print files from an encrypted archive.",
+  usage: ["ARCHIVE PATH..."],
+  description: ["Symbolic links are followed within the archive.", ABOUT_ARCHIVE],
+  options: backupOptions,
+  examples: [["Read one file of a backup", "stowage cat docs.tar.age docs/notes.txt"]],
+  environment: backupEnvironment,
+});
+
+export const extractDefinition = defineCommand({
+  name: "stowage extract",
+  summary: "Restore files from an encrypted archive.",
+  usage: ["ARCHIVE [PATH]... [-C DIR]"],
+  description: [
+    "Restores everything at or below each PATH, or else everything. Files that are there already are replaced. Nothing is written outside DIR, even through links, and each file appears whole or not at all.",
+    "With --salvage, what is left of a damaged file is kept as NAME.partial.",
+    ABOUT_ARCHIVE,
+  ],
+  options: {
+    directory: {
+      long: "directory",
+      short: "C",
+      value: "DIR",
+      summary: "Extract into DIR, which is made if need be, and not the current folder.",
+    },
+    ...backupOptions,
+  },
+  examples: [
+    ["Restore one folder", "stowage extract docs.tar.age docs/taxes -C restored"],
+    ["Save what is left of a cut-off backup", "stowage extract --salvage docs.tar.age -C rescued"],
+  ],
+  environment: backupEnvironment,
+  exitCodes: { 0: "Success.", 1: "Failure, or some members were lost or left out.", 2: USAGE_EXIT },
+});
+
+export const verifyDefinition = defineCommand({
+  name: "stowage verify",
+  summary: "Check that an encrypted archive can be read in full.",
+  usage: ["ARCHIVE..."],
+  description: [
+    "Authenticates every byte, checks the archive's headers and the checksums of gzip, zstd, xz, bzip2 and zip, and names the files that are damaged. It writes no plaintext, and uses no saved index.",
+    ABOUT_ARCHIVE,
+  ],
+  options: strictOptions,
+  examples: [["Check a backup, and who signed it", "stowage verify --verify allowed_signers docs.tar.age"]],
+  exitCodes: { 0: "Every archive is whole.", 1: "An archive is damaged, or could not be opened.", 2: USAGE_EXIT },
+});

@@ -1,0 +1,71 @@
+import { isUtf8 } from "node:buffer";
+import type { ArchiveTree, NodeKind, NodeStat } from "@stowage/archive";
+import { type Place, pathOf, printablePath } from "@stowage/archive/walk";
+import { asBuffer, printable, printableJson } from "@stowage/base";
+
+const TYPE_LETTERS: Readonly<Record<NodeKind, string>> = {
+  file: "-",
+  folder: "d",
+  symlink: "l",
+  fifo: "p",
+  "character-device": "c",
+  "block-device": "b",
+};
+
+function modeText({ kind, mode }: NodeStat): string {
+  const triples = [..."sst"].map((special, position) => {
+    const rights = mode >> (6 - 3 * position);
+    const [set, unset] = mode & (0o4000 >> position) ? [special, special.toUpperCase()] : ["x", "-"];
+    return `${rights & 4 ? "r" : "-"}${rights & 2 ? "w" : "-"}${rights & 1 ? set : unset}`;
+  });
+  return TYPE_LETTERS[kind] + triples.join("");
+}
+
+/** To the minute, or in seconds where it is beyond any calendar. */
+function localTime(seconds: number): string {
+  const local = new Date(seconds * 1000 - new Date(seconds * 1000).getTimezoneOffset() * 60_000);
+  return Number.isNaN(local.getTime()) ? `@${seconds}` : local.toISOString().slice(0, -8).replace("T", " ");
+}
+
+export function shortLine(tree: ArchiveTree, place: Place): string {
+  return `${printablePath(place)}${tree.stat(place.node).kind === "folder" ? "/" : ""}`;
+}
+
+export function longLine(tree: ArchiveTree, place: Place): string {
+  const stat = tree.stat(place.node);
+  const size = stat.kind.endsWith("device") ? `${stat.deviceMajor},${stat.deviceMinor}` : String(stat.size);
+  const target = stat.kind === "symlink" ? ` -> ${printable(tree.linkTarget(place.node))}` : "";
+  const columns = [
+    modeText(stat),
+    String(stat.links).padStart(3),
+    `${stat.uid}/${stat.gid}`.padEnd(9),
+    size.padStart(11),
+  ];
+  return `${columns.join(" ")} ${localTime(stat.mtimeSeconds)} ${shortLine(tree, place)}${target}`;
+}
+
+/** JSON holds only text, so other bytes are also given in Base64. */
+function textFields(key: string, bytes: Uint8Array): Record<string, string> {
+  const text = { [key]: asBuffer(bytes).toString() };
+  return isUtf8(bytes) ? text : { ...text, [`${key}Base64`]: asBuffer(bytes).toString("base64") };
+}
+
+export function jsonLine(tree: ArchiveTree, place: Place): string {
+  const { kind, size, mode, uid, gid, links, mtimeSeconds, mtimeNanoseconds, deviceMajor, deviceMinor } = tree.stat(
+    place.node,
+  );
+  return printableJson({
+    ...textFields("path", pathOf(place)),
+    type: kind === "folder" ? "directory" : kind,
+    size,
+    mode,
+    uid,
+    gid,
+    mtime: mtimeSeconds,
+    mtimeNanoseconds,
+    inode: place.node,
+    links,
+    ...(kind === "symlink" && textFields("target", tree.linkTarget(place.node))),
+    ...(kind.endsWith("device") && { deviceMajor, deviceMinor }),
+  });
+}

@@ -1,0 +1,30 @@
+import type { Backup } from "@stowage/backup";
+import { type BackupValues, type OpenOptions, openBackupFromFlags } from "@stowage/backup-options";
+import { type CommandDefinition, usageError } from "@stowage/command";
+
+/** The first operand, and the rest. */
+export function archiveAndPaths(
+  definition: CommandDefinition,
+  [archive, ...paths]: readonly string[],
+): [string, string[]] {
+  if (archive === undefined) throw usageError(definition, "no archive was named");
+  if (archive === "-") {
+    throw usageError(definition, "the archive cannot be standard input", "Name a file, or use `stowage -d | tar`.");
+  }
+  if (paths.includes("")) throw usageError(definition, "a path is empty");
+  return [archive, paths];
+}
+
+export async function withBackup<Result>(
+  location: string,
+  values: BackupValues,
+  work: (backup: Backup) => Promise<Result> | Result,
+  options: OpenOptions = {},
+): Promise<Result> {
+  const backup = await openBackupFromFlags(location, values, { sequential: true, ...options });
+  try {
+    return await work(backup);
+  } finally {
+    await backup.close();
+  }
+}

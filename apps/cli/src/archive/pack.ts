@@ -1,0 +1,66 @@
+import type { BigIntStats } from "node:fs";
+import { basename, resolve } from "node:path";
+import { encrypt } from "@stowage/age/encrypt";
+import { packTar } from "@stowage/archive/pack/pack";
+import { counted, errorMessage, quoted, StowageError } from "@stowage/base";
+import { note, parseArguments, usageError, warn } from "@stowage/command";
+import { gzipSeekable } from "@stowage/compression/gzip/writer";
+import { prepareSigning } from "@stowage/signing";
+import { sameFile } from "@stowage/terminal/file-stamp";
+import { isTemporaryName } from "@stowage/terminal/leftovers";
+import { checkOutput, writeOutput } from "@stowage/terminal/output";
+import { startProgress, withProgress } from "@stowage/terminal/progress";
+import { checkRecipientFlags, resolveRecipients } from "@stowage/terminal/recipients";
+import { packDefinition } from "./definitions.ts";
+
+function suggestKeepGoing(error: Error): StowageError {
+  const { code = "io", hint = "" } = error as Partial<StowageError>;
+  return new StowageError(code, error.message, {
+    hint: `${hint} With --keep-going, the archive is written anyway.`.trim(),
+  });
+}
+
+export async function run(args: readonly string[]): Promise<void> {
+  const { values, positionals: paths } = parseArguments(packDefinition, args);
+  if (paths.length === 0) throw usageError(packDefinition, "no file or folder was named");
+  checkRecipientFlags(values);
+  const inputs = paths.map((path) => resolve(values.directory ?? ".", path));
+  const options = { mode: 0o666, binary: !values.armor, inputs };
+  const { existing: oldOutput } = checkOutput(values.output, options);
+  const progress = startProgress("Packing");
+  let failures = 0;
+  const onWarning = (message: string): void => {
+    progress.finish();
+    warn(message);
+  };
+  const tar = packTar(paths, {
+    base: values.directory,
+    onWarning,
+    // The new output has a temporary name until it is whole.
+    isExcluded(path: Buffer, stat: BigIntStats): boolean {
+      if (!stat.isFile()) return false;
+      if (!oldOutput || !sameFile(stat, oldOutput)) return isTemporaryName(basename(path.toString()));
+      progress.finish();
+      note(`${quoted(path)} is the output, and is left out`);
+      return true;
+    },
+    onFailure(error: Error): void {
+      if (!values.keepGoing) throw suggestKeepGoing(error);
+      failures++;
+      onWarning(errorMessage(error));
+    },
+  });
+  const recipients = await resolveRecipients(values);
+  const writeSigned = await prepareSigning(values, values.output);
+  const plaintext = withProgress(tar, progress);
+  const content = encrypt(values.gzip ? gzipSeekable(plaintext) : plaintext, recipients, { armor: values.armor });
+  await (writeSigned ? writeSigned(content, options) : writeOutput(values.output, content, options)).finally(
+    progress.finish,
+  );
+  if (failures > 0) {
+    throw new StowageError(
+      "incomplete",
+      `the archive was written, with ${counted(failures, "file")} missing or unreliable`,
+    );
+  }
+}
