@@ -1,5 +1,5 @@
 import { type ByteSource, concatBytes, wipe } from "@stowage/base";
-import { type BulkCipher, portableCipher, TAG_SIZE } from "@stowage/crypto";
+import { type BulkCipher, bulkCipher, TAG_SIZE } from "@stowage/crypto";
 import { DamagedChunkError, truncatedError } from "./errors.ts";
 import { CHUNK_SIZE, chunkNonce, plaintextSize, SEALED_CHUNK_SIZE } from "./stream.ts";
 
@@ -26,7 +26,7 @@ export class ChunkSource implements ByteSource {
     this.#source = source;
     this.#start = start;
     this.#key = key;
-    this.#cipher = portableCipher(key);
+    this.#cipher = bulkCipher(key);
   }
 
   /** Learns the size, which is trusted only once the last chunk has authenticated as the last. */

@@ -1,4 +1,4 @@
-import { AEAD_NONCE_SIZE, type BulkCipher, portableCipher, TAG_SIZE } from "@stowage/crypto";
+import { AEAD_NONCE_SIZE, type BulkCipher, bulkCipher, TAG_SIZE } from "@stowage/crypto";
 import { DamagedChunkError, payloadError, truncatedError } from "./errors.ts";
 import type { ByteStream } from "./types.ts";
 
@@ -143,9 +143,9 @@ function trailingDataError(): Error {
 
 /** age's chunked encryption under any 32-byte key, which must be used for one stream only. */
 export function encryptStream(key: Uint8Array, input: ByteStream): AsyncGenerator<Uint8Array> {
-  return new StreamEncryptor(portableCipher(key)).run(input);
+  return new StreamEncryptor(bulkCipher(key)).run(input);
 }
 
 export function decryptStream(key: Uint8Array, input: ByteStream): AsyncGenerator<Uint8Array> {
-  return new StreamDecryptor(portableCipher(key)).run(input);
+  return new StreamDecryptor(bulkCipher(key)).run(input);
 }

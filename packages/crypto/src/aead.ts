@@ -12,6 +12,14 @@ export interface AeadOptions {
   readonly associatedData?: Uint8Array;
 }
 
+/** ChaCha20-Poly1305 under one key, into memory that the caller owns. The key is not copied. */
+export interface BulkCipher {
+  /** Writes the ciphertext, then its tag, at the start of `target`. */
+  seal(nonce: Uint8Array, plaintext: Uint8Array, target: Uint8Array): void;
+  /** False where `sealed` does not authenticate, and then `target` holds none of its plaintext. */
+  open(nonce: Uint8Array, sealed: Uint8Array, target: Uint8Array): boolean;
+}
+
 /** ChaCha20-Poly1305 (RFC 8439): the ciphertext, then its tag. */
 export function aeadSeal(key: Uint8Array, plaintext: Uint8Array, options: AeadOptions = {}): Uint8Array {
   return concatBytes(...aeadSealDetached(key, plaintext, options));

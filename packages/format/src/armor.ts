@@ -1,4 +1,4 @@
-import { asBuffer, concatBytes, StowageError } from "@stowage/base";
+import { asBuffer, concatBytes, dataView, StowageError } from "@stowage/base";
 import { encodeBase64 } from "./base64.ts";
 import { LINE_FEED } from "./lines.ts";
 import { COLUMNS } from "./stanza.ts";
@@ -12,7 +12,7 @@ export const CRLF_STRIDE = COLUMNS + 2;
 
 const CARRIAGE_RETURN = 0x0d;
 /** Few enough that the strings in between stay in the young heap and the processor's cache. */
-const LINES_AT_ONCE = 1024;
+const LINES_AT_ONCE = 256;
 
 export function armorError(reason: string): StowageError<"armor"> {
   return new StowageError("armor", `invalid armor: ${reason}`, {
@@ -20,22 +20,37 @@ export function armorError(reason: string): StowageError<"armor"> {
   });
 }
 
+let unwrapped: Buffer | undefined;
+
+/**
+ * Copies lines apart to make room for their endings. Doubles are the widest thing that JavaScript moves at once, and
+ * several times faster here than a call for each line. No eight Base64 characters form a NaN, so no bit changes.
+ */
+function spreadLines(text: DataView, count: number, target: DataView, start: number, stride: number): void {
+  for (let from = 0, to = start; from < count * COLUMNS; from += COLUMNS, to += stride) {
+    target.setFloat64(to, text.getFloat64(from, true), true);
+    target.setFloat64(to + 8, text.getFloat64(from + 8, true), true);
+    target.setFloat64(to + 16, text.getFloat64(from + 16, true), true);
+    target.setFloat64(to + 24, text.getFloat64(from + 24, true), true);
+    target.setFloat64(to + 32, text.getFloat64(from + 32, true), true);
+    target.setFloat64(to + 40, text.getFloat64(from + 40, true), true);
+    target.setFloat64(to + 48, text.getFloat64(from + 48, true), true);
+    target.setFloat64(to + 56, text.getFloat64(from + 56, true), true);
+    target.setUint8(to + COLUMNS, CARRIAGE_RETURN);
+    target.setUint8(to + stride - 1, LINE_FEED);
+  }
+}
+
 /** Writes `bytes`, a multiple of 48 of them, as full lines. Returns the length written. */
 export function encodeArmorLines(bytes: Uint8Array, target: Uint8Array, stride: number = LF_STRIDE): number {
+  unwrapped ??= Buffer.alloc(LINES_AT_ONCE * COLUMNS);
   const source = asBuffer(bytes);
-  const output = asBuffer(target);
+  const output = dataView(target);
   const lines = bytes.length / ARMOR_LINE_BYTES;
   for (let first = 0; first < lines; first += LINES_AT_ONCE) {
     const count = Math.min(LINES_AT_ONCE, lines - first);
-    const start = first * stride;
-    const text = source.toString("base64", first * ARMOR_LINE_BYTES, (first + count) * ARMOR_LINE_BYTES);
-    output.write(text, start, "latin1");
-    for (let line = count - 1; line >= 0; line--) {
-      const to = start + line * stride;
-      output.copyWithin(to, start + line * COLUMNS, start + (line + 1) * COLUMNS);
-      output[to + COLUMNS] = CARRIAGE_RETURN;
-      output[to + stride - 1] = LINE_FEED;
-    }
+    unwrapped.write(source.toString("base64", first * ARMOR_LINE_BYTES, (first + count) * ARMOR_LINE_BYTES), "latin1");
+    spreadLines(dataView(unwrapped), count, output, first * stride, stride);
   }
   return lines * stride;
 }

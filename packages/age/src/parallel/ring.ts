@@ -1,0 +1,140 @@
+import { ARMOR_LINE_BYTES, CRLF_STRIDE } from "@stowage/format";
+import { SEALED_CHUNK_SIZE } from "../stream.ts";
+import { BATCH_CHUNKS } from "./job.ts";
+
+/** Enough that one thread can run on while another is off its core. */
+const SLOT_COUNT = 16;
+/** Holds a batch in any form. */
+export const BATCH_CAPACITY = (Math.ceil((BATCH_CHUNKS * SEALED_CHUNK_SIZE) / ARMOR_LINE_BYTES) + 2) * CRLF_STRIDE;
+
+const ALIGNMENT = 64;
+const SMALL_FIELDS_SIZE = 16 * ALIGNMENT;
+
+/** One integer that threads share. Writing it publishes whatever the thread wrote before. */
+export class Cell {
+  readonly #memory: BigInt64Array;
+
+  constructor(bytes: Uint8Array) {
+    this.#memory = new BigInt64Array(bytes.buffer, bytes.byteOffset, 1);
+  }
+
+  get value(): number {
+    return Number(Atomics.load(this.#memory, 0));
+  }
+
+  set value(value: number) {
+    Atomics.store(this.#memory, 0, BigInt(value));
+  }
+
+  /** Runs `work` unless another thread holds this cell as a lock. */
+  ifFree<Result>(work: () => Result): Result | undefined {
+    if (Atomics.compareExchange(this.#memory, 0, 0n, 1n) !== 0n) return undefined;
+    // Work that throws keeps the lock, so that nobody carries on from a half-done read or write.
+    const result = work();
+    this.value = 0;
+    return result;
+  }
+
+  /** Counts up, and wakes those who wait. */
+  signal(): void {
+    Atomics.add(this.#memory, 0, 1n);
+    Atomics.notify(this.#memory, 0);
+  }
+
+  waitWhile(value: number, milliseconds: number): void {
+    Atomics.wait(this.#memory, 0, BigInt(value), milliseconds);
+  }
+}
+
+export const Outcome = { pending: 0, done: 1, irregular: 2 } as const;
+
+/** The place of one batch. */
+export interface Slot {
+  readonly outcome: Cell;
+  readonly firstChunk: Cell;
+  readonly chunkCount: Cell;
+  readonly outputLength: Cell;
+  /** For armor: the ciphertext before the batch's first line, and after its last. */
+  readonly head: Uint8Array;
+  readonly tail: Uint8Array;
+  readonly input: Uint8Array;
+  readonly output: Uint8Array;
+}
+
+/** The memory that the threads share. Each builds the same views over it. */
+export class Ring {
+  readonly memory: SharedArrayBuffer;
+  #used: number = 0;
+  /** Counts every change that may give an idle thread something to do. */
+  readonly changes: Cell;
+  readonly stopped: Cell;
+  readonly key: Uint8Array;
+
+  readonly readLock: Cell;
+  readonly batchesRead: Cell;
+  readonly nextChunkToRead: Cell;
+  readonly bytesRead: Cell;
+  readonly inputEnded: Cell;
+  /** Input that has been read, and belongs to the next batch. */
+  readonly carry: Uint8Array;
+  readonly carryLength: Cell;
+
+  readonly writeLock: Cell;
+  readonly batchesWritten: Cell;
+  readonly nextChunkToWrite: Cell;
+  /** The start of the armor line that the next batch completes. */
+  readonly openLine: Uint8Array;
+
+  readonly #slots: readonly Slot[];
+
+  constructor(memory?: SharedArrayBuffer) {
+    this.memory = memory ?? new SharedArrayBuffer((SLOT_COUNT + 1) * (2 * BATCH_CAPACITY + SMALL_FIELDS_SIZE));
+    this.changes = this.#cell();
+    this.stopped = this.#cell();
+    this.key = this.#bytes(32);
+    this.readLock = this.#cell();
+    this.batchesRead = this.#cell();
+    this.nextChunkToRead = this.#cell();
+    this.bytesRead = this.#cell();
+    this.inputEnded = this.#cell();
+    this.carry = this.#bytes(BATCH_CAPACITY);
+    this.carryLength = this.#cell();
+    this.writeLock = this.#cell();
+    this.batchesWritten = this.#cell();
+    this.nextChunkToWrite = this.#cell();
+    this.openLine = this.#bytes(ARMOR_LINE_BYTES);
+    this.#slots = Array.from({ length: SLOT_COUNT }, () => ({
+      outcome: this.#cell(),
+      firstChunk: this.#cell(),
+      chunkCount: this.#cell(),
+      outputLength: this.#cell(),
+      head: this.#bytes(ARMOR_LINE_BYTES),
+      tail: this.#bytes(ARMOR_LINE_BYTES),
+      input: this.#bytes(BATCH_CAPACITY),
+      output: this.#bytes(BATCH_CAPACITY),
+    }));
+  }
+
+  get full(): boolean {
+    return this.batchesRead.value - this.batchesWritten.value >= SLOT_COUNT;
+  }
+
+  slot(batch: number): Slot {
+    return this.#slots[batch % SLOT_COUNT] as Slot;
+  }
+
+  stop(): void {
+    this.stopped.value = 1;
+    this.changes.signal();
+  }
+
+  #bytes(length: number): Uint8Array {
+    const bytes = Buffer.from(this.memory, this.#used, length);
+    this.#used += Math.ceil(length / ALIGNMENT) * ALIGNMENT;
+    return bytes;
+  }
+
+  #cell(): Cell {
+    return new Cell(this.#bytes(BigInt64Array.BYTES_PER_ELEMENT));
+  }
+}

@@ -1,0 +1,121 @@
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import { concatBytes, ioError } from "@stowage/base";
+import { type DescriptorInput, type DescriptorOutput, READ_ACTION, WRITE_ACTION } from "../descriptor.ts";
+import { MAX_THREADS } from "../limits.ts";
+import { inputSpan, type Job, phaseAt } from "./job.ts";
+import { loadPipes } from "./pipes.ts";
+import { Ring } from "./ring.ts";
+import { Runner } from "./runner.ts";
+import workerSource from "./runner.worker.ts?source";
+
+export interface Transfer {
+  readonly source: DescriptorInput;
+  readonly sink: DescriptorOutput;
+  readonly key: Uint8Array;
+  readonly threads: number | undefined;
+  readonly onProgress: ((bytesRead: number) => void) | undefined;
+}
+
+/** Where the serial path stands. */
+export interface Handover extends Pick<Job, "direction" | "firstChunk" | "armor"> {
+  /** Input that has been read for `firstChunk`. */
+  readonly carry: Uint8Array;
+  /** When writing armor, the ciphertext that is not yet in a line. */
+  readonly openLine?: Uint8Array | undefined;
+}
+
+/** Where it goes on. The input from there is back in the source's queue. */
+export interface Handback {
+  readonly nextChunk: number;
+  /** As long as the part of an armor line that comes before `nextChunk`; when writing armor, that part. */
+  readonly openLine: Uint8Array;
+}
+
+/** Resolves once the thread has ended, with its error if it failed at work. One that cannot start just stops the job. */
+function startWorker(job: Job, ring: Ring): Promise<unknown> {
+  const started = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  return new Promise<unknown>((resolve) => {
+    let failure: unknown;
+    new Worker(workerSource, {
+      eval: true,
+      workerData: { job, memory: ring.memory, started },
+      execArgv: [],
+      // Otherwise Node opens process.stdout, which makes a pipe non-blocking.
+      stdout: true,
+      stderr: true,
+      resourceLimits: { maxYoungGenerationSizeMb: 2 },
+    })
+      .on("error", (error) => {
+        if (Atomics.load(started, 0)) failure = error;
+      })
+      .on("exit", () => resolve(failure));
+  })
+    .catch(() => undefined)
+    .finally(() => ring.stop());
+}
+
+async function runThreads(job: Job, ring: Ring, { source, sink, threads, onProgress }: Transfer): Promise<void> {
+  // This thread works too, but must answer signals, so it leaves to others a write that may stall.
+  const total = Math.min(threads ?? availableParallelism(), MAX_THREADS);
+  const workers = Array.from({ length: Math.max(total - 1, sink.isFile ? 0 : 1) }, () => startWorker(job, ring));
+  const failures: unknown[] = [];
+  try {
+    const runner = new Runner(job, ring, sink.isFile);
+    while (runner.step()) {
+      onProgress?.(source.consumed + ring.bytesRead.value);
+      await new Promise(setImmediate);
+    }
+  } catch (error) {
+    failures.push(error);
+  }
+  ring.stop();
+  failures.push(...(await Promise.all(workers)));
+  const failure = failures.find((error) => error !== undefined) as NodeJS.ErrnoException | undefined;
+  if (failure === undefined) return;
+  throw failure.syscall ? ioError(failure.syscall === "read" ? READ_ACTION : WRITE_ACTION, failure) : failure;
+}
+
+function returnUnusedInput(job: Job, ring: Ring, source: DescriptorInput): void {
+  for (let batch = ring.batchesWritten.value; batch < ring.batchesRead.value; batch++) {
+    const { input, firstChunk, chunkCount } = ring.slot(batch);
+    source.queue.push(concatBytes(input.subarray(0, inputSpan(job, firstChunk.value, chunkCount.value).advance)));
+  }
+  source.queue.push(concatBytes(ring.carry.subarray(0, ring.carryLength.value)));
+  source.consumed += ring.bytesRead.value;
+  source.ended = ring.inputEnded.value === 1;
+}
+
+/**
+ * Takes over the middle of a stream, for as long as it is whole, good chunks. The last chunk, a bad one and uneven
+ * armor all go back to the serial path, which is why the two cannot differ in their bytes or their errors.
+ * Undefined where this stream cannot be worked on in parallel.
+ */
+export async function runParallel(transfer: Transfer, handover: Handover): Promise<Handback | undefined> {
+  const { source, sink } = transfer;
+  const { direction, firstChunk, armor, carry, openLine = new Uint8Array(0) } = handover;
+  const inputMayStall = source.size === undefined;
+  const job: Job = { direction, firstChunk, armor, input: source.descriptor, output: sink.descriptor, inputMayStall };
+  if (inputMayStall || !sink.isFile) {
+    const pipes = loadPipes();
+    if (inputMayStall && pipes === undefined) return undefined;
+    pipes?.enlarge(job.input);
+    pipes?.enlarge(job.output);
+  }
+
+  const ring = new Ring();
+  ring.key.set(transfer.key);
+  ring.carry.set(carry);
+  ring.carryLength.value = carry.length;
+  ring.openLine.set(openLine);
+  ring.nextChunkToRead.value = firstChunk;
+  ring.nextChunkToWrite.value = firstChunk;
+  try {
+    await runThreads(job, ring, transfer);
+  } finally {
+    ring.key.fill(0);
+  }
+  returnUnusedInput(job, ring, source);
+  const nextChunk = ring.nextChunkToWrite.value;
+  return { nextChunk, openLine: concatBytes(ring.openLine.subarray(0, phaseAt(job, nextChunk))) };
+}

@@ -1,0 +1,9 @@
+import { workerData } from "node:worker_threads";
+import type { Job } from "./job.ts";
+import { Ring } from "./ring.ts";
+import { Runner } from "./runner.ts";
+
+const { job, memory, started } = workerData as { job: Job; memory: SharedArrayBuffer; started: Int32Array };
+const runner = new Runner(job, new Ring(memory), true);
+Atomics.store(started, 0, 1);
+while (runner.step());
