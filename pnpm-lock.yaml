@@ -283,6 +283,10 @@ importers:
       '@stowage/base':
         specifier: workspace:*
         version: link:../base
+    devDependencies:
+      koffi:
+        specifier: ^3.3.4
+        version: 3.3.4
 
   packages/format:
     dependencies:

@@ -1,10 +1,17 @@
-import { type ByteSource, concatBytes, wipe } from "@stowage/base";
+import { type ByteSource, concatBytes, StowageError, wipe } from "@stowage/base";
 import { type BulkCipher, bulkCipher, TAG_SIZE } from "@stowage/crypto";
 import { DamagedChunkError, truncatedError } from "./errors.ts";
 import { CHUNK_SIZE, chunkNonce, plaintextSize, SEALED_CHUNK_SIZE } from "./stream.ts";
 
 const CACHED_CHUNKS = 64;
-const CHUNKS_PER_READ = 16;
+/** 1 MiB at any offset. */
+const CHUNKS_PER_READ = 17;
+/** How far back salvage looks for the end of a padded file. */
+const MAX_PADDING = 4 << 20;
+
+function lastChunk(size: number): number {
+  return Math.max(0, Math.ceil(size / CHUNK_SIZE) - 1);
+}
 
 /** The plaintext of a STREAM, at any offset. A read that touches a bad chunk throws a DamagedChunkError. */
 export class ChunkSource implements ByteSource {
@@ -20,44 +27,42 @@ export class ChunkSource implements ByteSource {
   /** Least recently used first. */
   readonly #cache = new Map<number, Uint8Array>();
   #newest: number = -1;
+  #sealedSize: number;
+  /** A buffer for ciphertext that no read is using. */
+  #spare: Uint8Array | undefined;
+  #closed: boolean = false;
 
   /** The chunks begin at `start`. Takes over `key`, which `close` wipes. Call `measure` before reading. */
   constructor(source: ByteSource, start: number, key: Uint8Array) {
     this.#source = source;
     this.#start = start;
+    this.#sealedSize = source.size - start;
     this.#key = key;
     this.#cipher = bulkCipher(key);
   }
 
   /** Learns the size, which is trusted only once the last chunk has authenticated as the last. */
   async measure(salvage: boolean): Promise<void> {
-    const sealedSize = this.#source.size - this.#start;
-    const size = plaintextSize(sealedSize);
-    const index = Math.ceil(sealedSize / SEALED_CHUNK_SIZE) - 1;
-    if (size !== undefined) {
-      const sealed = await this.#readSealed(index, 1);
-      const chunk = new Uint8Array(size - index * CHUNK_SIZE);
-      if (this.#cipher.open(chunkNonce(index, true), sealed, chunk)) {
-        this.size = size;
-        this.complete = true;
-        this.lastTag = concatBytes(sealed.subarray(-TAG_SIZE));
-        this.#remember(index, chunk);
-        return;
-      }
+    const sealedSize = this.#sealedSize;
+    if (await this.#tryEnd(sealedSize)) return;
+    if (!salvage) {
+      const size = plaintextSize(sealedSize);
+      throw size === undefined ? truncatedError() : new DamagedChunkError(lastChunk(size) * CHUNK_SIZE, size, true);
     }
-    if (!salvage) throw size === undefined ? truncatedError() : new DamagedChunkError(index * CHUNK_SIZE, size, true);
+    // Tapes, disks and dd pad a file with zeros. The tag itself may end in a few.
+    const unpadded = sealedSize - (await this.#countTrailingZeros(sealedSize));
+    for (let end = unpadded; end < Math.min(sealedSize, unpadded + TAG_SIZE); end++) {
+      if (await this.#tryEnd(end)) return;
+    }
     this.size = Math.floor(sealedSize / SEALED_CHUNK_SIZE) * CHUNK_SIZE;
   }
 
   async read(offset: number, length: number): Promise<Uint8Array> {
-    const count = Math.min(length, this.size - offset);
-    if (count <= 0) return new Uint8Array(0);
+    const count = Math.max(0, Math.min(length, this.size - offset));
     const index = Math.floor(offset / CHUNK_SIZE);
     const skip = offset - index * CHUNK_SIZE;
-    if (skip + count <= CHUNK_SIZE) {
-      const chunk = this.#cached(index) ?? this.#openAndRemember(index, await this.#readSealed(index, 1));
-      return chunk.subarray(skip, skip + count);
-    }
+    const chunk = skip + count <= CHUNK_SIZE ? this.#cached(index) : undefined;
+    if (chunk) return chunk.subarray(skip, skip + count);
     const bytes = Buffer.allocUnsafeSlow(count);
     await this.readInto(bytes, offset);
     return bytes;
@@ -67,6 +72,8 @@ export class ChunkSource implements ByteSource {
   async readInto(target: Uint8Array, offset: number): Promise<number> {
     const end = Math.min(this.size, offset + target.length);
     const endIndex = Math.ceil(end / CHUNK_SIZE);
+    const scratch = this.#spare ?? Buffer.allocUnsafeSlow(CHUNKS_PER_READ * SEALED_CHUNK_SIZE);
+    this.#spare = undefined;
     let sealed: Uint8Array = new Uint8Array(0);
     for (let position = offset; position < end; ) {
       const index = Math.floor(position / CHUNK_SIZE);
@@ -74,7 +81,8 @@ export class ChunkSource implements ByteSource {
       const part = target.subarray(position - offset, Math.min(end, (index + 1) * CHUNK_SIZE) - offset);
       let chunk = this.#cached(index);
       if (chunk === undefined) {
-        if (sealed.length === 0) sealed = await this.#readSealed(index, Math.min(CHUNKS_PER_READ, endIndex - index));
+        if (sealed.length === 0)
+          sealed = await this.#readSealed(index, Math.min(CHUNKS_PER_READ, endIndex - index), scratch);
         const current = sealed.subarray(0, SEALED_CHUNK_SIZE);
         if (part.length === CHUNK_SIZE) this.#open(index, current, part);
         else chunk = this.#openAndRemember(index, current);
@@ -83,18 +91,54 @@ export class ChunkSource implements ByteSource {
       sealed = sealed.subarray(SEALED_CHUNK_SIZE);
       position += part.length;
     }
+    this.#spare = scratch;
     return Math.max(0, end - offset);
   }
 
   async close(): Promise<void> {
+    this.#closed = true;
     wipe(this.#key);
     this.#cache.clear();
     await this.#source.close();
   }
 
-  #readSealed(index: number, count: number): Promise<Uint8Array> {
-    const offset = this.#start + index * SEALED_CHUNK_SIZE;
-    return this.#source.read(offset, Math.min(count * SEALED_CHUNK_SIZE, this.#source.size - offset));
+  protected checkOpen(): void {
+    if (this.#closed) throw new StowageError("io", "the encrypted file was used after it was closed");
+  }
+
+  /** Takes this as the end of the stream if a last chunk ends there. */
+  async #tryEnd(sealedSize: number): Promise<boolean> {
+    const size = plaintextSize(sealedSize);
+    if (size === undefined) return false;
+    const index = lastChunk(size);
+    const offset = index * SEALED_CHUNK_SIZE;
+    const sealed = await this.#source.read(this.#start + offset, sealedSize - offset);
+    const chunk = new Uint8Array(size - index * CHUNK_SIZE);
+    if (!this.#cipher.open(chunkNonce(index, true), sealed, chunk)) return false;
+    this.size = size;
+    this.complete = true;
+    this.lastTag = concatBytes(sealed.subarray(-TAG_SIZE));
+    this.#sealedSize = sealedSize;
+    this.#remember(index, chunk);
+    return true;
+  }
+
+  async #countTrailingZeros(sealedSize: number): Promise<number> {
+    const length = Math.min(sealedSize, MAX_PADDING);
+    const end = await this.#source.read(this.#start + sealedSize - length, length);
+    return end.length - 1 - end.findLastIndex((byte) => byte !== 0);
+  }
+
+  /** Reads into `scratch` where the source can, which spares an allocation. */
+  async #readSealed(index: number, count: number, scratch: Uint8Array): Promise<Uint8Array> {
+    const offset = index * SEALED_CHUNK_SIZE;
+    const length = Math.min(count * SEALED_CHUNK_SIZE, this.#sealedSize - offset);
+    const source = this.#source;
+    const sealed = source.readInto
+      ? scratch.subarray(0, await source.readInto(scratch.subarray(0, length), this.#start + offset))
+      : await source.read(this.#start + offset, length);
+    this.checkOpen();
+    return sealed;
   }
 
   #open(index: number, sealed: Uint8Array, chunk: Uint8Array): void {

@@ -32,6 +32,7 @@ export class SeekableFile extends ChunkSource {
 
   /** A 32-byte key from the file key, for a purpose that `label` names. */
   deriveKey(label: string, salt: Uint8Array): Uint8Array {
+    this.checkOpen();
     if (label === "header" || label === "payload") throw new RangeError(`age itself uses the label "${label}"`);
     return hkdfSha256(this.#fileKey, salt, label);
   }

@@ -23,7 +23,11 @@ describe("the cause is named", () => {
     [/first line/, "armor", Buffer.from(`Dear reader,\n${armored}`)],
     [/cut off/, "armor", Buffer.from(armored.slice(0, 200))],
   ])("%s (%s)", async (reason, code, bytes) => {
-    for (const stream of [decrypt([bytes], [identity]), decrypt(inPieces(bytes, 1), [identity]), readSeekably(bytes, [identity])]) {
+    for (const stream of [
+      decrypt([bytes], [identity]),
+      decrypt(inPieces(bytes, 1), [identity]),
+      readSeekably(bytes, [identity]),
+    ]) {
       const outcome = await outcomeOf(stream);
       expect(outcome).toMatchObject({ code, size: 0, message: expect.stringMatching(reason) });
       expect(outcome.message).not.toContain("secret");

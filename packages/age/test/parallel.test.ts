@@ -15,7 +15,11 @@ const serial = (file) => outcomeOf(decrypt([file], [identity]));
 afterEach(() => vi.unstubAllEnvs());
 
 describe.each([false, true])("with armor %s", (armor) => {
-  const sizes = [0, CHUNK_SIZE, 2 * CHUNK_SIZE, BATCH, 2 * BATCH, 3 * BATCH].flatMap((size) => [size - 1, size, size + 1]);
+  const sizes = [0, CHUNK_SIZE, 2 * CHUNK_SIZE, BATCH, 2 * BATCH, 3 * BATCH].flatMap((size) => [
+    size - 1,
+    size,
+    size + 1,
+  ]);
 
   it.each(sizes.slice(1))("round-trips %i bytes against the serial path", async (size) => {
     const plaintext = data.subarray(0, size);
@@ -60,7 +64,13 @@ describe("a bad file gives the serial path's bytes and error", async () => {
 
   it.each(boundaries)("when the armor is bad near chunk %i", async (index) => {
     const line = 35 + Math.floor(chunkAt(index) / 48) * 65;
-    for (const [offset, character] of [[-2, "-"], [3, "="], [64, "A"], [66, " "], [130, "\xff"]]) {
+    for (const [offset, character] of [
+      [-2, "-"],
+      [3, "="],
+      [64, "A"],
+      [66, " "],
+      [130, "\xff"],
+    ]) {
       const bad = Buffer.from(armored);
       bad.write(character, line + offset, "latin1");
       expect((await compare(bad)).code).toBeDefined();

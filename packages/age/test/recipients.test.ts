@@ -27,7 +27,9 @@ const hybrid = new HybridIdentity(seededBytes(32, "hybrid"));
 const hybridRecipient = await hybrid.recipient();
 const tagged = new TagIdentity(seededBytes(32, "tag"));
 const passphrase = new ScryptRecipient("secret", { workFactor: 2 });
-const custom = (labels, stanzas = [{ type: "custom", args: [], body: message }]) => ({ wrap: async () => ({ stanzas, labels }) });
+const custom = (labels, stanzas = [{ type: "custom", args: [], body: message }]) => ({
+  wrap: async () => ({ stanzas, labels }),
+});
 
 describe("keys", () => {
   it("match the example of the specification", () => {
@@ -115,7 +117,9 @@ describe("encryption refuses", () => {
 describe("a passphrase", () => {
   it("opens its file, and a wrong one is no match", async () => {
     const file = await encryptBytes(message, [passphrase]);
-    expect(await decryptBytes(file, [new ScryptIdentity("wrong"), new ScryptIdentity(() => "secret")])).toEqual(message);
+    expect(await decryptBytes(file, [new ScryptIdentity("wrong"), new ScryptIdentity(() => "secret")])).toEqual(
+      message,
+    );
     await expect(decryptBytes(file, [new ScryptIdentity("wrong")])).rejects.toMatchObject({
       code: "no-match",
       header: { stanzas: [{ type: "scrypt" }] },
@@ -124,7 +128,9 @@ describe("a passphrase", () => {
 
   it("is not asked for when the work factor is over the limit", async () => {
     const ask = vi.fn();
-    const opening = decryptBytes(await encryptBytes(message, [passphrase]), [new ScryptIdentity(ask, { maxWorkFactor: 1 })]);
+    const opening = decryptBytes(await encryptBytes(message, [passphrase]), [
+      new ScryptIdentity(ask, { maxWorkFactor: 1 }),
+    ]);
     await expect(opening).rejects.toMatchObject({ hint: expect.stringContaining("--max-work-factor 2") });
     expect(ask).not.toHaveBeenCalled();
   });
@@ -138,7 +144,10 @@ describe("adding a recipient", () => {
   async function extended(first, key, added) {
     const file = await encryptBytes(message, [first]);
     const header = parseHeader(file);
-    return concatBytes(await extendHeader(header, await unwrapFileKey(header, [key]), [added]), file.subarray(header.size));
+    return concatBytes(
+      await extendHeader(header, await unwrapFileKey(header, [key]), [added]),
+      file.subarray(header.size),
+    );
   }
 
   it("keeps the payload, and opens with both keys", async () => {

@@ -51,7 +51,9 @@ describe.each([
     const damage = { code: "payload", start: 3 * CHUNK_SIZE, end: 4 * CHUNK_SIZE };
     await expect(source.read(3 * CHUNK_SIZE, 1)).rejects.toMatchObject(damage);
     await expect(source.read(0, 5 * CHUNK_SIZE)).rejects.toMatchObject(damage);
-    expect(sha256Hex(await source.read(4 * CHUNK_SIZE, 9))).toBe(sha256Hex(plaintext.subarray(4 * CHUNK_SIZE).subarray(0, 9)));
+    expect(sha256Hex(await source.read(4 * CHUNK_SIZE, 9))).toBe(
+      sha256Hex(plaintext.subarray(4 * CHUNK_SIZE).subarray(0, 9)),
+    );
   });
 
   it.each([0, 1, 16, 5000])("is refused when cut %i bytes into a chunk, unless salvaged", async (extra) => {
@@ -112,7 +114,12 @@ it("derives keys by file, label and salt, and nothing once closed", async () => 
   const source = await open(file);
   const other = await open(await encryptBytes(new Uint8Array(1), [recipient]));
   const [salt, otherSalt] = [new Uint8Array(16), new Uint8Array(16).fill(1)];
-  const keys = [source.deriveKey("a", salt), source.deriveKey("b", salt), source.deriveKey("a", otherSalt), other.deriveKey("a", salt)];
+  const keys = [
+    source.deriveKey("a", salt),
+    source.deriveKey("b", salt),
+    source.deriveKey("a", otherSalt),
+    other.deriveKey("a", salt),
+  ];
   expect(new Set(keys.map(sha256Hex)).size).toBe(4);
   expect((await open(file)).deriveKey("a", salt)).toEqual(keys[0]);
   expect(source.lastTag).toEqual(file.slice(-16));

@@ -1,5 +1,5 @@
 import { asBuffer, decodeText, StowageError } from "@stowage/base";
-import { ARMOR_BEGIN } from "./armor.ts";
+import { ARMOR_BEGIN, armorError } from "./armor.ts";
 import { MAX_ARMOR_WHITESPACE } from "./limits.ts";
 
 export const VERSION_PREFIX = "age-encryption.org/";
@@ -19,7 +19,7 @@ function latin1Start(start: Uint8Array): string {
 export function sniffAge(start: Uint8Array): AgeForm | undefined {
   const text = latin1Start(start);
   if (text.startsWith(VERSION_PREFIX)) return "binary";
-  if (/^[\t-\r ]*-----BEGIN AGE /i.test(text)) return "armored";
+  if (/^[\t-\r ]*-+ ?BEGIN AGE /i.test(text)) return "armored";
   const decoded = decodeText(start.subarray(0, SNIFF_SIZE)).trimStart();
   return decoded.startsWith(VERSION_PREFIX) || decoded.startsWith(ARMOR_BEGIN) ? "mangled" : undefined;
 }
@@ -38,6 +38,7 @@ export function notAgeError(start: Uint8Array): StowageError {
     });
   }
   if (sniffAge(start) !== "mangled") {
+    if (latin1Start(start).includes(ARMOR_BEGIN)) return armorError(`its first line must be "${ARMOR_BEGIN}"`);
     return new StowageError("header", "the input is not an age file", {
       hint: `An age file starts with "${VERSION_LINE}" or "${ARMOR_BEGIN}". Check that this is the file you meant.`,
     });
