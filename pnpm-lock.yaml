@@ -70,6 +70,9 @@ importers:
       '@stowage/compression':
         specifier: workspace:*
         version: link:../../packages/compression
+      '@stowage/crypto':
+        specifier: workspace:*
+        version: link:../../packages/crypto
       '@stowage/format':
         specifier: workspace:*
         version: link:../../packages/format

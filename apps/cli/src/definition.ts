@@ -5,6 +5,7 @@ import { commands as archiveCommands } from "./archive/commands.ts";
 import { commands as compatCommands } from "./compat/commands.ts";
 import { commands as doctorCommands } from "./doctor/commands.ts";
 import { inspectDefinition } from "./inspect/definition.ts";
+import { commands as manageCommands } from "./manage/commands.ts";
 
 export const definition = defineCommand({
   name: "stowage",
@@ -62,6 +63,7 @@ export const definition = defineCommand({
     ...archiveCommands,
     ...compatCommands,
     ...doctorCommands,
+    ...manageCommands,
   ],
 });
 

@@ -1,0 +1,126 @@
+import type { Identity, Stanza } from "@stowage/age/types";
+import { StowageError } from "@stowage/base";
+import { BUILT_IN_PLUGIN, type KeyContext, keyringOf } from "@stowage/keys/context";
+import { type IdentityEntry, unlockEntries } from "@stowage/keys/identity";
+import { ageEntry, type RecipientEntry, sshEntry } from "@stowage/keys/recipient";
+import { findUserKeys, keyForStanza } from "@stowage/keys/user-keys";
+import { unusableReason } from "@stowage/ssh/repeatable";
+import type { NamedKey, Signer } from "@stowage/ssh/signer";
+import { addressOf } from "@stowage/sshagent/address";
+import { SshagentIdentity } from "@stowage/sshagent/identity";
+import { type Keyring, signerKeyring } from "@stowage/sshagent/keyring";
+import { MAX_DEFAULT_ADDRESS_KEYS } from "@stowage/sshagent/limits";
+import { isPostQuantumCapable } from "@stowage/sshagent/native-keys";
+import { encodePayload, type Payload } from "@stowage/sshagent/payload";
+import { signerRecipient } from "@stowage/sshagent/recipient";
+import { STANZA_TYPE } from "@stowage/sshagent/stanza";
+import { opens } from "./trial.ts";
+
+/** An identity that, if it opens a stanza, says whom that stanza is for. */
+interface Witness {
+  readonly identity: Identity;
+  recipients(): Promise<RecipientEntry[]>;
+}
+
+export interface Rebuilt {
+  readonly recipients: readonly RecipientEntry[];
+  readonly unknown: readonly Stanza[];
+}
+
+/** A header does not list its recipients. This finds those that the user's own keys, and the SSH keys named, reveal. */
+export async function rebuildRecipients(
+  stanzas: readonly Stanza[],
+  entries: readonly IdentityEntry[],
+  named: readonly RecipientEntry[],
+  context: KeyContext,
+): Promise<Rebuilt> {
+  const keyring = await keyringOf(context);
+  const agentKeys = await keyring.keys().catch((): Signer[] => []);
+  const publicKeys = [
+    ...named.flatMap(({ sshKey }) => (sshKey ? [{ publicKey: sshKey, comment: "" }] : [])),
+    ...(await findUserKeys()),
+  ];
+  const recipients: RecipientEntry[] = [];
+  let unknown = stanzas.filter(({ type }) => !type.endsWith("-grease"));
+
+  async function claim(identify: (stanza: Stanza) => Promise<RecipientEntry[] | undefined>): Promise<void> {
+    const left: Stanza[] = [];
+    for (const stanza of unknown) {
+      const found = await identify(stanza);
+      if (found) recipients.push(...found);
+      else left.push(stanza);
+    }
+    unknown = left;
+  }
+
+  // What asks for nothing goes first, and the rest runs only while some stanza is still unknown.
+  await claim((stanza) => byTag(stanza, agentKeys, publicKeys, context));
+  if (unknown.length === 0) return { recipients, unknown };
+  const unlocked = await unlockEntries(entries);
+  const fileKeys: Signer[] = [];
+  for (const entry of unlocked) if (entry.kind === "ssh") fileKeys.push(await entry.file.signer());
+  await claim((stanza) => byTag(stanza, fileKeys, fileKeys, context));
+  const witnesses = [
+    ...unlocked.flatMap((entry) => entryWitness(entry, keyring)),
+    ...(await installedWitnesses(keyring)),
+    ...[...agentKeys.filter(isUsable).slice(0, MAX_DEFAULT_ADDRESS_KEYS), ...fileKeys.filter(isUsable)].flatMap(
+      defaultAddressWitnesses,
+    ),
+  ];
+  for (const { identity, recipients: recipientsOf } of witnesses) {
+    // Asked about all stanzas first, so that a refusal costs one prompt and not one for each.
+    if (unknown.length === 0 || !(await opens(identity, unknown))) continue;
+    await claim(async (stanza) =>
+      unknown.length === 1 || (await opens(identity, [stanza])) ? recipientsOf() : undefined,
+    );
+  }
+  return { recipients, unknown };
+}
+
+function isUsable({ publicKey }: NamedKey): boolean {
+  return unusableReason(publicKey) === undefined;
+}
+
+async function byTag(
+  stanza: Stanza,
+  signers: readonly Signer[],
+  publicKeys: readonly NamedKey[],
+  context: KeyContext,
+): Promise<RecipientEntry[] | undefined> {
+  if (stanza.type === STANZA_TYPE) {
+    const signer = keyForStanza(stanza, signers);
+    return signer && [ageEntry(signerRecipient(signer))];
+  }
+  const key = keyForStanza(stanza, publicKeys);
+  return key && [await sshEntry(key.publicKey, key.comment, { ...context, allowEcdsa: true })];
+}
+
+function agentWitness(identity: SshagentIdentity): Witness {
+  return {
+    identity,
+    recipients: async (): Promise<RecipientEntry[]> => [
+      ageEntry(identity.recipient(), await identity.publicRecipient()),
+    ],
+  };
+}
+
+function payloadWitness(keyring: Keyring, payload: Payload): Witness {
+  return agentWitness(new SshagentIdentity(keyring, encodePayload(payload)));
+}
+
+/** SSH keys and the agent's empty identity each stand for several recipients, and are taken apart elsewhere. */
+function entryWitness(entry: IdentityEntry, keyring: Keyring): Witness[] {
+  if (entry.kind === "ssh") return [];
+  if (entry.kind !== "plugin" || entry.name !== BUILT_IN_PLUGIN) return [entry];
+  return entry.data.length === 0 ? [] : [agentWitness(new SshagentIdentity(keyring, entry.data))];
+}
+
+async function installedWitnesses(keyring: Keyring): Promise<Witness[]> {
+  const installed = (await keyring.installed?.()) ?? [];
+  return installed.flatMap((sealed) => (sealed instanceof StowageError ? [] : [payloadWitness(keyring, sealed)]));
+}
+
+function defaultAddressWitnesses(signer: Signer): Witness[] {
+  const types = isPostQuantumCapable(signer) ? (["x25519", "mlkem768x25519"] as const) : (["x25519"] as const);
+  return types.map((type) => payloadWitness(signerKeyring([signer]), addressOf(signer, type)));
+}
