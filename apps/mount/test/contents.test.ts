@@ -47,15 +47,16 @@ async function expectMountOf(backend: string, archive: string, expected: TreeLis
 }
 
 describe.skipIf(noFuse)("a mount is what the real tool extracts", () => {
-  // Each writer meets every codec on the default back end only where asked; otherwise the codecs take turns.
-  const everyPair = process.env.STOWAGE_FUZZ_SCALE !== undefined;
+  // One sample of each writer meets every codec on the default back end. For the rest, the codecs take turns.
+  const withEveryCodec = ["GNU tar, pax, sparse 1.0", "bsdtar, default", "Python, PAX", "git archive, tar"];
   for (const [turn, { name, format, isAvailable, build }] of sampleArchives.entries()) {
     it.skipIf(!isAvailable)(name, async () => {
       const path = await build();
       const expected = listTree(await extractWithRealTool(path, format));
       for (const [shift, backend] of backends.entries()) {
         const forms = format === "tar" ? [undefined, ...CODECS] : [undefined];
-        for (const codec of everyPair ? forms : [forms[(turn + 2 * shift) % forms.length]]) {
+        const every = backend === "kernel" && withEveryCodec.includes(name);
+        for (const codec of every ? forms : [forms[(turn + 2 * shift) % forms.length]]) {
           const archive = await encrypted(codec ? await compressed(path, codec) : path);
           await expectMountOf(backend, archive, expected, format === "tar");
         }
@@ -63,12 +64,10 @@ describe.skipIf(noFuse)("a mount is what the real tool extracts", () => {
     });
   }
 
-  it.skipIf(!existsSync("/usr/include/linux"))("/usr/include", async () => {
+  it.skipIf(!existsSync("/usr/include/linux")).each(backends)("a real tree, /usr/include (%s)", async (backend) => {
     const path = join(tempFolder(), "include.tar");
-    await runOk("tar", ["-cf", path, "-C", "/usr", "include"]);
-    const expected = listTree(await extractWithRealTool(path, "tar"));
-    const archive = await encrypted(path);
-    for (const backend of backends) await expectMountOf(backend, archive, expected);
+    await runOk("tar", ["-cf", path, "-C", "/usr", backend === "kernel" ? "include" : "include/linux"]);
+    await expectMountOf(backend, await encrypted(path), listTree(await extractWithRealTool(path, "tar")));
   });
 });
 

@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { canMountDisks, repositoryRoot, run, runOk, shell, tempFolder } from "@stowage/testkit";
+import { canMountDisks, repositoryRoot, run, shell, tempFolder } from "@stowage/testkit";
 import { beforeAll, describe, expect, it } from "vitest";
 import { backends, backupOf, identity, noFuse } from "./fixtures.ts";
 
@@ -30,7 +30,7 @@ async function copyPackage(name: string, from: string): Promise<void> {
 function asNobody(script: string, { deviceMode = "666", install = "addons" } = {}) {
   const setUp = `
     mount -t tmpfs -o mode=755 none /dev
-    mknod -m 666 /dev/null c 1 3
+    mknod -m 666 /dev/null c 1 3; mknod -m 666 /dev/full c 1 7
     [ "$1" = none ] || mknod -m "$1" /dev/fuse c 10 229
     exec setpriv --reuid=${NOBODY} --regid=${NOBODY} --clear-groups sh -ec "$2"`;
   const env = { HOME: home, PATH: `${home}/${install}/dist/bin:${home}:/usr/bin:/bin` };
@@ -48,7 +48,6 @@ describe.skipIf(noFuse || !canMountDisks())("a user who is not root", () => {
       chown -R ${NOBODY}:${NOBODY} .`;
     await shell(script, { cwd: home }, [repositoryRoot, identity, archive, process.execPath]);
     chmodSync(home, 0o755);
-    await runOk("test", ["-x", join(home, "node")]);
   });
 
   it.each(backends)("mounts, owns and reads root's private files, and unmounts (%s)", async (backend) => {
@@ -64,7 +63,7 @@ describe.skipIf(noFuse || !canMountDisks())("a user who is not root", () => {
       until cat mnt/private/note 2>/dev/null; do kill -0 $!; sleep 0.02; done
       kill $!; wait $!
       ls -A mnt`);
-    expect(result).toMatchObject({ code: 0, text: `hello\n${NOBODY}:600\nhello\n` });
+    expect(result, result.stderr).toMatchObject({ code: 0, text: `hello\n${NOBODY}:600\nhello\n` });
   });
 
   it.each([

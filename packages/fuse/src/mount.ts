@@ -35,6 +35,8 @@ export async function loadBackend(name: BackendName): Promise<Backend> {
 export async function mountTree(tree: ArchiveTree, backend: Backend, settings: MountSettings): Promise<Mount> {
   const { mountPoint, options } = settings;
   const unmounter = new Unmounter(mountPoint);
+  // First, since the watcher would inherit libfuse's descriptor, and keep the mount from dying.
+  if (options.autoUnmount) unmounter.detachAfterExit();
   const connection = await backend(new FileSystem(tree, options.ownership, settings.onError), {
     mountPoint,
     // A comma would start another option, and a leading dash a flag.
@@ -42,7 +44,6 @@ export async function mountTree(tree: ArchiveTree, backend: Backend, settings: M
     options: options.system,
   });
   const device = mountAt(mountPoint)?.device;
-  if (options.autoUnmount) unmounter.detachAfterExit();
   // After a lazy unmount by someone else, the folder may hold another mount by now.
   const isMounted = (): boolean => device !== undefined && mountAt(mountPoint)?.device === device;
   return {

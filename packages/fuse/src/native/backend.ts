@@ -41,12 +41,16 @@ function isFuseDevice(descriptor: string): boolean {
   }
 }
 
+function holdsDevice(): boolean {
+  return readdirSync(OPEN_DESCRIPTORS).some(isFuseDevice);
+}
+
 /** The addon never says that its file system was unmounted, but libfuse then closes the device. */
 function watchConnection(): Connection {
   let close = (): void => {};
   const ended = new Promise<void>((resolve) => {
     const timer = setInterval(() => {
-      if (!readdirSync(OPEN_DESCRIPTORS).some(isFuseDevice)) close();
+      if (!holdsDevice()) close();
     }, POLL_MILLISECONDS);
     close = (): void => {
       clearInterval(timer);
@@ -68,9 +72,13 @@ export function nativeBackend(): Backend {
     const fuse = new Fuse(request.mountPoint, operations(fileSystem), { timeout: false });
     // Its own list of options lacks ro and use_ino, among others.
     Object.assign(fuse, attributeOverrides(fileSystem), { _fuseOptions: (): string => options });
-    await new Promise<void>((resolve, reject) => {
-      fuse.mount((error) => (error ? reject(mountRefused(request, errorMessage(error))) : resolve()));
-    });
+    const failure = await new Promise<Error | null>((resolve) => fuse.mount(resolve));
+    if (failure) {
+      // libfuse mounts first, and only then reads the options that are not the kernel's.
+      if (!holdsDevice()) throw mountRefused(request, failure.message);
+      await new Unmounter(request.mountPoint).detach();
+      throw mountRefused(request, "libfuse found a bad option");
+    }
     return watchConnection();
   };
 }
