@@ -57,11 +57,12 @@ export async function serve(job: MountJob, { identities, onReady }: ServeOptions
   }
 
   const backup = await openBackupFromFlags(archive, values, { identities });
+  const { tree, size } = backup;
   const source = isUrl(archive) ? displayUrl(archive) : resolve(archive);
   // The working folder may be the mount point itself, or lie on a disk that someone wants to unmount.
   process.chdir("/");
   const stopped = stopSignal();
-  const mount = await mountTree(backup.tree, backend, { mountPoint, source, options, onError: failureReporter() });
+  const mount = await mountTree(tree, backend, { mountPoint, source, size, options, onError: failureReporter() });
   onReady?.();
   await Promise.race([mount.ended, stopped.then(mount.unmount)]);
   await backup.close();

@@ -11,6 +11,9 @@ export const BLOCK_SIZE = 512;
 /** Tools such as cp size their reads by this. */
 export const PREFERRED_READ_SIZE = 1 << 17;
 
+/** The longest name that statfs(2) promises. */
+export const USUAL_NAME_LIMIT = 255;
+
 /** Nothing ever changes, so the kernel may keep what it learns for 68 years. */
 export const CACHE_SECONDS = 0x7fffffff;
 
@@ -28,6 +31,20 @@ export interface Ownership {
   readonly gid?: number | undefined;
   /** As in libfuse, every mode becomes 0777 less these bits. */
   readonly umask?: number | undefined;
+}
+
+export interface FileSystemSettings {
+  /** The size of the archive. */
+  readonly size: number;
+  readonly ownership: Ownership;
+  /** Told why a read failed, which the reader only sees as EIO. */
+  readonly onError: (error: unknown) => void;
+}
+
+/** What df shows. */
+export interface Usage {
+  readonly size: number;
+  readonly nodes: number;
 }
 
 /** Called with each entry and the position of the next. Returns false when it has no room for this one. */
@@ -53,13 +70,14 @@ function deviceNumber({ deviceMajor, deviceMinor }: NodeStat): number {
 
 /** An archive as a read-only POSIX file system. It knows nothing of how requests reach it. */
 export class FileSystem {
+  readonly usage: Usage;
   readonly #tree: ArchiveTree;
   readonly #ownership: Ownership;
   readonly #readAhead: ReadAhead;
   readonly #onError: (error: unknown) => void;
-  #blocks: number | undefined;
 
-  constructor(tree: ArchiveTree, ownership: Ownership, onError: (error: unknown) => void) {
+  constructor(tree: ArchiveTree, { size, ownership, onError }: FileSystemSettings) {
+    this.usage = { size, nodes: tree.nodeCount };
     this.#tree = tree;
     this.#ownership = ownership;
     this.#readAhead = new ReadAhead(tree);
@@ -128,25 +146,5 @@ export class FileSystem {
       this.#onError(error);
       return undefined;
     }
-  }
-
-  /** What df shows. The first call walks the tree. */
-  usage(): { blocks: number; nodes: number } {
-    this.#blocks ??= this.#countBlocks();
-    return { blocks: this.#blocks, nodes: this.#tree.nodeCount };
-  }
-
-  #countBlocks(): number {
-    let blocks = 0;
-    const folders = [ROOT];
-    for (let folder = folders.pop(); folder !== undefined; folder = folders.pop()) {
-      for (let position = this.#tree.entryCount(folder) - 1; position >= 0; position--) {
-        const { node } = this.#tree.entryAt(folder, position);
-        const { kind, size, links } = this.#tree.stat(node);
-        if (kind === "folder") folders.push(node);
-        else blocks += Math.ceil(size / BLOCK_SIZE) / Math.max(1, links);
-      }
-    }
-    return Math.round(blocks);
   }
 }

@@ -1,19 +1,17 @@
 import type { ArchiveTree } from "@stowage/archive/tree";
 import type { Backend, BackendName } from "./backend.ts";
 import { checkDevice } from "./device.ts";
-import { FileSystem } from "./file-system.ts";
+import { FileSystem, type FileSystemSettings } from "./file-system.ts";
 import { mountAt } from "./mount-table.ts";
 import type { MountOptions } from "./options.ts";
 import { Unmounter } from "./unmount.ts";
 
-export interface MountSettings {
+export interface MountSettings extends Omit<FileSystemSettings, "ownership"> {
   /** As prepareMountPoint returned it. */
   readonly mountPoint: string;
   /** Shown to every user in the mount table, so it must hold no secret. */
   readonly source: string;
   readonly options: MountOptions;
-  /** Told why a read failed, which the reader only sees as EIO. */
-  readonly onError: (error: unknown) => void;
 }
 
 export interface Mount {
@@ -37,7 +35,7 @@ export async function mountTree(tree: ArchiveTree, backend: Backend, settings: M
   const unmounter = new Unmounter(mountPoint);
   // First, since the watcher would inherit libfuse's descriptor, and keep the mount from dying.
   if (options.autoUnmount) unmounter.detachAfterExit();
-  const connection = await backend(new FileSystem(tree, options.ownership, settings.onError), {
+  const connection = await backend(new FileSystem(tree, { ...settings, ownership: options.ownership }), {
     mountPoint,
     // A comma would start another option, and a leading dash a flag.
     source: (options.source || settings.source).replace(/^-|[,"\\\p{Cc}]/gu, "_").slice(-200),

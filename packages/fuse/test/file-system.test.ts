@@ -13,7 +13,10 @@ const data = seededBytes(6 * MIB + 123);
 
 function fileSystemOf(...files: FlatFile[]) {
   const errors: unknown[] = [];
-  return { errors, fileSystem: new FileSystem(flatTree(files), {}, (error) => errors.push(error)) };
+  return {
+    errors,
+    fileSystem: new FileSystem(flatTree(files), { size: 0, ownership: {}, onError: (error) => errors.push(error) }),
+  };
 }
 
 describe("reading", () => {

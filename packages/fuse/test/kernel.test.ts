@@ -6,7 +6,7 @@ import { type FlatFile, flatTree, plainFile } from "./flat-tree.ts";
 // This process serves these mounts, so only its children may touch them.
 async function mountFiles(...files: FlatFile[]) {
   const folder = mountFolder();
-  const settings = { mountPoint: folder, source: "test", options: parseMountOptions([]), onError: () => {} };
+  const settings = { mountPoint: folder, source: "test", size: 0, options: parseMountOptions([]), onError: () => {} };
   const mount = await mountTree(flatTree(files), await loadBackend("kernel"), settings);
   defer(mount.unmount);
   return { folder, mount };

@@ -1,5 +1,12 @@
 import type { NodeId } from "@stowage/archive/tree";
-import { type Attributes, BLOCK_SIZE, CACHE_SECONDS, PREFERRED_READ_SIZE } from "../file-system.ts";
+import {
+  type Attributes,
+  BLOCK_SIZE,
+  CACHE_SECONDS,
+  PREFERRED_READ_SIZE,
+  USUAL_NAME_LIMIT,
+  type Usage,
+} from "../file-system.ts";
 import { MAX_READ_SIZE } from "../limits.ts";
 import { Message } from "./message.ts";
 import { INIT_FLAGS, KERNEL_MINOR_VERSION, KERNEL_VERSION, STRUCTS } from "./protocol.ts";
@@ -8,7 +15,6 @@ const { attr, attr_out, dirent, entry_out, getxattr_out, init_out, kstatfs, open
 
 const PAGE_SIZE = 4096;
 const MAX_BACKGROUND_READS = 64;
-const USUAL_NAME_LIMIT = 255;
 
 /** Builds one answer after another in the same memory. */
 export class Reply {
@@ -88,9 +94,9 @@ export class Reply {
     this.#message.set32(this.#reserve(getxattr_out.sizeof) + getxattr_out.size, size);
   }
 
-  addUsage({ blocks, nodes }: { blocks: number; nodes: number }): void {
+  addUsage({ size, nodes }: Usage): void {
     const at = this.#reserve(kstatfs.sizeof);
-    this.#message.set64(at + kstatfs.blocks, blocks);
+    this.#message.set64(at + kstatfs.blocks, Math.ceil(size / BLOCK_SIZE));
     this.#message.set64(at + kstatfs.files, nodes);
     this.#message.set32(at + kstatfs.bsize, PREFERRED_READ_SIZE);
     this.#message.set32(at + kstatfs.namelen, USUAL_NAME_LIMIT);

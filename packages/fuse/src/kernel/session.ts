@@ -74,7 +74,7 @@ export class Session {
       case OPCODES.OPENDIR:
         return this.#open(INIT_FLAGS.NO_OPENDIR_SUPPORT);
       case OPCODES.STATFS:
-        this.#reply.addUsage(fileSystem.usage());
+        this.#reply.addUsage(fileSystem.usage);
         return OK;
       case OPCODES.INIT:
         this.#kernelFlags = request.get32(BODY + init_in.flags);

@@ -1,5 +1,4 @@
 import { readdirSync, readlinkSync } from "node:fs";
-import { errorMessage } from "@stowage/base/errors";
 import { loadAddon } from "../addon.ts";
 import { type Backend, type Connection, type MountRequest, SUBTYPE } from "../backend.ts";
 import { DEVICE, mountRefused } from "../device.ts";

@@ -1,7 +1,7 @@
 import { constants } from "node:os";
 import { type NodeId, ROOT } from "@stowage/archive/tree";
 import { asBuffer } from "@stowage/base/bytes";
-import { BLOCK_SIZE, type FileSystem, PREFERRED_READ_SIZE } from "../file-system.ts";
+import { BLOCK_SIZE, type FileSystem, PREFERRED_READ_SIZE, USUAL_NAME_LIMIT } from "../file-system.ts";
 
 const { EIO, ENAMETOOLONG, ENODATA, ENOENT, ERANGE } = constants.errno;
 
@@ -82,16 +82,10 @@ export function operations(fileSystem: FileSystem): object {
       done(parts === undefined ? -EIO : filled);
     },
     statfs(_path: string, done: Done): void {
-      const { blocks, nodes } = fileSystem.usage();
+      const { size, nodes } = fileSystem.usage;
       // In larger blocks, as the addon's counts have 32 bits.
-      const size = PREFERRED_READ_SIZE;
-      done(0, {
-        bsize: size,
-        frsize: size,
-        blocks: Math.ceil((blocks * BLOCK_SIZE) / size),
-        files: nodes,
-        namemax: 255,
-      });
+      const unit = PREFERRED_READ_SIZE;
+      done(0, { bsize: unit, frsize: unit, blocks: Math.ceil(size / unit), files: nodes, namemax: USUAL_NAME_LIMIT });
     },
     // Their presence is what counts: attributeOverrides answers.
     getxattr: true,
