@@ -2,6 +2,8 @@
 export interface ByteReader {
   /** Shorter than `length` only at the end. The result stays valid, and the caller must not change it. */
   read(offset: number, length: number): Promise<Uint8Array>;
+  /** Like `read`, into the caller's memory, which saves an allocation. Returns how many bytes it filled. */
+  readInto?(target: Uint8Array, offset: number): Promise<number>;
 }
 
 /** A file, a URL, armor, an age payload or a decompressed stream. Closing one closes what lies under it. */

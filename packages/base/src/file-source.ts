@@ -19,23 +19,29 @@ export function openFileSource(path: string): ByteSource {
     throw ioError(action, error);
   }
   const { size } = fstatSync(descriptor);
+  async function readInto(target: Uint8Array, offset: number): Promise<number> {
+    const length = Math.max(0, Math.min(target.length, size - offset));
+    try {
+      for (let filled = 0; filled < length; ) {
+        const count = readSync(descriptor, target, filled, length - filled, offset + filled);
+        if (count === 0) {
+          throw new StowageError("input-changed", `${quoted(path)} shrank while it was being read`, {
+            hint: "Try again once nothing is writing to it.",
+          });
+        }
+        filled += count;
+      }
+    } catch (error) {
+      throw ioError(action, error);
+    }
+    return length;
+  }
   return {
     size,
+    readInto,
     async read(offset: number, length: number): Promise<Uint8Array> {
       const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(length, size - offset)));
-      try {
-        for (let filled = 0; filled < bytes.length; ) {
-          const count = readSync(descriptor, bytes, filled, bytes.length - filled, offset + filled);
-          if (count === 0) {
-            throw new StowageError("input-changed", `${quoted(path)} shrank while it was being read`, {
-              hint: "Try again once nothing is writing to it.",
-            });
-          }
-          filled += count;
-        }
-      } catch (error) {
-        throw ioError(action, error);
-      }
+      await readInto(bytes, offset);
       return bytes;
     },
     async close(): Promise<void> {
