@@ -131,6 +131,12 @@ importers:
         specifier: workspace:*
         version: link:../../packages/terminal
 
+  bench:
+    dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../packages/age
+
   packages/age:
     dependencies:
       '@stowage/base':
