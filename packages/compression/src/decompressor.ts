@@ -1,5 +1,4 @@
 import type { ByteReader } from "@stowage/base/byte-source";
-import { joinBytes } from "@stowage/base/bytes";
 import { StowageError } from "@stowage/base/errors";
 import type { Codec } from "./codec.ts";
 import { Cursor } from "./cursor.ts";
@@ -62,7 +61,7 @@ export class Decompressor implements ByteReader {
       parts.push(part);
       position += part.length;
     }
-    return parts.length === 1 ? (parts[0] as Uint8Array) : joinBytes(parts);
+    return parts.length === 1 ? (parts[0] as Uint8Array) : Buffer.concat(parts);
   }
 
   /** Takes the first pass to its end, so that every checksum has been checked. */

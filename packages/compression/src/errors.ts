@@ -1,4 +1,4 @@
-import { StowageError } from "@stowage/base/errors";
+import { errorCode, StowageError } from "@stowage/base/errors";
 
 export function damaged(codec: string, reason: string): StowageError {
   return new StowageError("compression-damaged", `the ${codec} data is damaged: ${reason}`, {
@@ -18,7 +18,8 @@ export function unsupported(codec: string, reason: string): StowageError {
   });
 }
 
-/** Whether the data itself is at fault, as opposed to the network, a disk or a limit. */
+/** Whether the data itself or its sector is at fault, as opposed to the network or a limit. */
 export function isDamagedData(error: unknown): error is StowageError {
-  return error instanceof StowageError && ["compression-damaged", "payload", "armor"].includes(error.code);
+  if (!(error instanceof StowageError)) return false;
+  return ["compression-damaged", "payload", "armor"].includes(error.code) || errorCode(error.cause) === "EIO";
 }

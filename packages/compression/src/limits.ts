@@ -18,6 +18,9 @@ export const SHORT_SPAN = 4 << 20;
 /** Spilling leaves this much of the free space alone, or a tenth if that is more, but never more than half. */
 export const SPILL_RESERVE = 1 << 30;
 
+/** 1 TiB. This bounds the memory that keeping track of pages takes, also for those that take no space. */
+export const MAX_TRACKED_PAGES = 1 << 22;
+
 /** Enough for `xz -9`, which takes 65 MiB. */
 export const MAX_XZ_MEMORY = 200 << 20;
 /** Fixed by the decoder, and the same as the default of the zstd command. */

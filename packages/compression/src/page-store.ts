@@ -1,4 +1,4 @@
-import { LONG_SPAN, MAX_CACHED_BYTES, PAGE_SIZE, SHORT_SPAN } from "./limits.ts";
+import { LONG_SPAN, MAX_CACHED_BYTES, MAX_TRACKED_PAGES, PAGE_SIZE, SHORT_SPAN } from "./limits.ts";
 import { Spill, type SpillOptions } from "./spill.ts";
 
 export interface StoreOptions {
@@ -49,6 +49,7 @@ export class PageStore {
     } catch {
       // By now the archive is in use, and a slow read is better than a failed one.
     }
+    if (this.#decodedForReading.size >= MAX_TRACKED_PAGES) this.#decodedForReading.clear();
     this.#decodedForReading.add(index);
   }
 

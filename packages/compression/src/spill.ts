@@ -6,7 +6,7 @@ import { sameBytes, wipe } from "@stowage/base/bytes";
 import { errorCode, ioError, StowageError } from "@stowage/base/errors";
 import { formatSize, quoted } from "@stowage/base/printable";
 import { AEAD_NONCE_SIZE, aeadOpen, aeadSealDetached, TAG_SIZE } from "@stowage/crypto/aead";
-import { PAGE_SIZE, SPILL_RESERVE } from "./limits.ts";
+import { MAX_TRACKED_PAGES, PAGE_SIZE, SPILL_RESERVE } from "./limits.ts";
 
 export interface SpillOptions {
   /** Best on a disk. The system's temporary folder stands in if this cannot be used. */
@@ -35,6 +35,12 @@ function openUnlinked(folder: string, limit: number = Number.POSITIVE_INFINITY):
   const descriptor = openSync(path, "wx+", 0o600);
   unlinkSync(path);
   return { descriptor, folder, room: Math.min(limit, free - Math.min(free / 2, Math.max(SPILL_RESERVE, free / 10))) };
+}
+
+function tooLarge(space: string): StowageError {
+  return new StowageError("limit", `seeking in this compressed archive takes more spill space than the ${space}`, {
+    hint: "Use `stowage extract`, which needs no such space, or set XDG_CACHE_HOME to a folder on a larger disk.",
+  });
 }
 
 function nonceOf(serial: number): Uint8Array {
@@ -74,6 +80,7 @@ export class Spill {
   /** Throws a "limit" error when there is no room. */
   write(index: number, page: Uint8Array): void {
     if (this.#slots.has(index)) return;
+    if (this.#slots.size >= MAX_TRACKED_PAGES) throw tooLarge(`limit of ${formatSize(MAX_TRACKED_PAGES * PAGE_SIZE)}`);
     if (sameBytes(page, this.#zeros)) {
       this.#slots.set(index, "zeros");
       return;
@@ -115,9 +122,6 @@ export class Spill {
   }
 
   #full({ folder }: SpillFile): StowageError {
-    const space = `${formatSize(this.#used)} of spill space in ${quoted(folder)}`;
-    return new StowageError("limit", `seeking in this compressed archive takes more than the ${space}`, {
-      hint: "Set XDG_CACHE_HOME to a folder on a larger disk, or use `stowage extract`, which needs no such space.",
-    });
+    return tooLarge(`${formatSize(this.#used)} available in ${quoted(folder)}`);
   }
 }
