@@ -45,27 +45,30 @@ export function longLine(tree: ArchiveTree, place: Place): string {
 }
 
 /** JSON holds only text, so other bytes are also given in Base64. */
-function textFields(key: string, bytes: Uint8Array): Record<string, string> {
-  const text = { [key]: asBuffer(bytes).toString() };
-  return isUtf8(bytes) ? text : { ...text, [`${key}Base64`]: asBuffer(bytes).toString("base64") };
+function base64IfNeeded(bytes: Uint8Array | undefined): string | undefined {
+  return bytes === undefined || isUtf8(bytes) ? undefined : asBuffer(bytes).toString("base64");
 }
 
 export function jsonLine(tree: ArchiveTree, place: Place): string {
-  const { kind, size, mode, uid, gid, links, mtimeSeconds, mtimeNanoseconds, deviceMajor, deviceMinor } = tree.stat(
-    place.node,
-  );
+  const stat = tree.stat(place.node);
+  const path = pathOf(place);
+  const target = stat.kind === "symlink" ? tree.linkTarget(place.node) : undefined;
+  const isDevice = stat.kind.endsWith("device");
   return printableJson({
-    ...textFields("path", pathOf(place)),
-    type: kind === "folder" ? "directory" : kind,
-    size,
-    mode,
-    uid,
-    gid,
-    mtime: mtimeSeconds,
-    mtimeNanoseconds,
+    path: asBuffer(path).toString(),
+    pathBase64: base64IfNeeded(path),
+    type: stat.kind === "folder" ? "directory" : stat.kind,
+    size: stat.size,
+    mode: stat.mode,
+    uid: stat.uid,
+    gid: stat.gid,
+    mtime: stat.mtimeSeconds,
+    mtimeNanoseconds: stat.mtimeNanoseconds,
     inode: place.node,
-    links,
-    ...(kind === "symlink" && textFields("target", tree.linkTarget(place.node))),
-    ...(kind.endsWith("device") && { deviceMajor, deviceMinor }),
+    links: stat.links,
+    target: target && asBuffer(target).toString(),
+    targetBase64: base64IfNeeded(target),
+    deviceMajor: isDevice ? stat.deviceMajor : undefined,
+    deviceMinor: isDevice ? stat.deviceMinor : undefined,
   });
 }
