@@ -98,7 +98,8 @@ describe("passphrases from files", () => {
 
   it("works in both directions, from a file as Windows saves it and from a descriptor", async () => {
     w.write("secret", Buffer.from("\ufeffpässword \r\nignored\r\n", "utf16le"));
-    await w.stowage(["--passphrase-file", "secret", "-o", "sealed", "plain"]);
+    const { stderr } = await w.stowage(["--passphrase-file", "secret", "-o", "sealed", "plain"]);
+    expect(stderr).toContain("ends with a space");
     expect(await w.bash("stowage -d --passphrase-file /dev/fd/3 sealed 3< <(echo 'pässword ')")).toMatchObject(OPENED);
   });
 
@@ -258,4 +259,19 @@ describe("-z", () => {
     expect(result).toMatchObject(failure(1, message));
     expect(() => w.read("out")).toThrow("ENOENT");
   });
+});
+
+it("takes the unauthenticated Python format only where age was not plainly expected", async () => {
+  const w = workspace();
+  const key = vectorKey("ed25519").path;
+  for (const name of ["file", "file.age"]) {
+    copyFileSync(vectorPath("agent", "files", "ed25519-AES_256_CBC.agentcrypt"), w.path(name));
+  }
+  for (const args of ['-i "$KEY" file.age', '-i "$KEY" < file.age', '-i "$KEY" -j sshagent file', "-i key file"]) {
+    expect(await w.bash(`stowage -d ${args}`, { env: { KEY: key } })).toMatchObject(
+      failure(1, "age file was expected"),
+    );
+  }
+  const opened = await w.stowage(["-d", "-i", key, "file"]);
+  expect([opened.code, opened.stderr]).toEqual([0, expect.stringContaining("not authenticated")]);
 });

@@ -3,6 +3,7 @@ import { wipe } from "@stowage/base/bytes";
 import { StowageError } from "@stowage/base/errors";
 import { quoted } from "@stowage/base/printable";
 import { decodeText } from "@stowage/base/text";
+import { warn } from "@stowage/command/messages";
 import { namedDescriptor } from "./descriptor.ts";
 import { readKeyFile } from "./key-files.ts";
 import { MAX_SECRET_SIZE } from "./limits.ts";
@@ -53,7 +54,11 @@ async function generatePassphrase(): Promise<string> {
 
 /** A passphrase to encrypt with: from the file, or else typed twice, or else generated and shown. */
 export async function newPassphrase(passphraseFile?: string): Promise<string> {
-  if (passphraseFile !== undefined) return readPassphraseFile(passphraseFile);
+  if (passphraseFile !== undefined) {
+    const saved = await readPassphraseFile(passphraseFile);
+    if (saved !== saved.trim()) warn("the passphrase starts or ends with a space, which counts as a part of it");
+    return saved;
+  }
   const passphrase = await promptSecret("Enter passphrase (leave empty to autogenerate a secure one):");
   if (passphrase === "") return generatePassphrase();
   if ((await promptSecret("Confirm passphrase:")) === passphrase) return passphrase;

@@ -1,5 +1,6 @@
 export * from "./agent.ts";
 export * from "./archives.ts";
+export * from "./cctv.ts";
 export * from "./cleanup.ts";
 export * from "./data.ts";
 export * from "./fake-agent.ts";

@@ -22,6 +22,8 @@ export async function runDecrypt(job: Job): Promise<void> {
 
   const mayBeForeign = job.persona === "stowage" && !isTerminal(input.descriptor);
   const foreign = mayBeForeign ? await foreignFormatOf(input) : undefined;
+  if (foreign === "agentcrypt")
+    await (await import("./expected-age.ts")).refuseUnauthenticatedInPlaceOfAge(input, values);
 
   let ciphertext: ByteStream = input;
   if (verifier) ciphertext = readRange(await verifier.verifyInput(input));
