@@ -1,0 +1,25 @@
+import { createPrivateKey, createPublicKey } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { parsePluginIdentity } from "@stowage/plugin";
+import { parsePublicKey, wireStrings } from "@stowage/ssh";
+import { SshPrivateKey } from "@stowage/ssh/private-key";
+import { readPrivateKeyFile } from "@stowage/ssh/private-key-file";
+import { seededBytes, vectorPath } from "@stowage/testkit";
+
+export const FILE_KEY = Buffer.from("0123456789abcdef");
+
+export const keys: Record<string, SshPrivateKey> = {
+  ed25519: await readPrivateKeyFile(vectorPath("agent", "keys", "test_ed25519")).unlock(),
+  rsa: await readPrivateKeyFile(vectorPath("agent", "keys", "test_rsa")).unlock(),
+};
+
+export function seededKey(index: number): SshPrivateKey {
+  const seed = seededBytes(32, index);
+  const key = Buffer.concat([Buffer.from("302e020100300506032b657004220420", "hex"), seed]);
+  const { x } = createPublicKey(createPrivateKey({ key, format: "der", type: "pkcs8" })).export({ format: "jwk" });
+  return new SshPrivateKey(parsePublicKey(wireStrings("ssh-ed25519", Buffer.from(x, "base64url"))), seed, `key ${index}`);
+}
+
+export function payloadOfFile(name: string): Uint8Array {
+  return parsePluginIdentity(readFileSync(vectorPath("v1", "keys", `${name}.txt`), "utf8").match(/^AGE-.*/m)[0]).data;
+}
