@@ -525,6 +525,13 @@ importers:
       '@stowage/terminal':
         specifier: workspace:*
         version: link:../../packages/terminal
+    devDependencies:
+      '@noble/curves':
+        specifier: ^2.5.0
+        version: 2.5.0
+      '@stowage/format':
+        specifier: workspace:*
+        version: link:../../packages/format
 
   standalone:
     devDependencies:

@@ -9,7 +9,10 @@ const agents = { ed25519: await startAgent([vectorKey("ed25519")]), rsa: await s
 it.each(manifest)("$file still opens", async ({ file, agent, open, sha256 }) => {
   // Sealed identities are the plugin's own format, so stock age must open those files too.
   for (const program of open.includes("sealed-") ? ["stowage", "age"] : ["stowage"]) {
-    const { stdout, code, stderr } = await run(program, ["-d", ...open.split(" "), file], { cwd, env: agents[agent]?.env });
+    const { stdout, code, stderr } = await run(program, ["-d", ...open.split(" "), file], {
+      cwd,
+      env: agents[agent]?.env,
+    });
     expect({ code, sha256: sha256Hex(stdout) }, stderr).toEqual({ code: 0, sha256 });
   }
 });
@@ -18,7 +21,8 @@ it("lists every frozen file, and has one for each type of stanza that can be ope
   const present = readdirSync(vectorPath("v1", "files")).filter((name) => name.endsWith(".age"));
   expect(manifest.map(({ file }) => file).sort()).toEqual(present.map((name) => `files/${name}`).sort());
   const binary = manifest.filter(({ file }) => file !== "files/armored.age");
-  for (const { file, stanza } of binary) expect(readFileSync(vectorPath("v1", file), "latin1")).toContain(`\n-> ${stanza} `);
+  for (const { file, stanza } of binary)
+    expect(readFileSync(vectorPath("v1", file), "latin1")).toContain(`\n-> ${stanza} `);
   expect(new Set(binary.map(({ stanza }) => stanza))).toEqual(
     new Set(["X25519", "mlkem768x25519", "scrypt", "ssh-ed25519", "ssh-rsa", "p256tag", "sshagent-v1"]),
   );

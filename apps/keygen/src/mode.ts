@@ -19,7 +19,7 @@ const MODES: readonly (readonly [mode: Mode, selector: Flag, companions: readonl
 const NATIVE_COMPANIONS: readonly Flag[] = ["postQuantum", "passphrase", "passphraseFile"];
 
 function spelling(flag: Flag): string {
-  return flag === "postQuantum" ? "-pq" : (spellings(definition.options[flag])[0] as string);
+  return spellings(definition.options[flag]).join("/");
 }
 
 /** A flag that would have no effect is refused: the user meant something that they would not get. */

@@ -1,29 +1,9 @@
-import { encodeStanza, type Stanza, StanzaParser } from "@stowage/format";
-import { message } from "../src/connection.ts";
+import { pluginMessage as say, pluginTranscript as transcript } from "@stowage/testkit";
 import { InvalidStanzaError, type Plugin, servePlugin, type Transport } from "../src/index.ts";
 
+export { say, transcript };
+
 export const FILE_KEY = Buffer.from("0123456789abcdef");
-
-/** One message, from a line such as "file-key 0". */
-export function say(line: string, body: Uint8Array | string = ""): string {
-  const [type = "", ...args] = line.split(" ");
-  return encodeStanza(message(type, args, body));
-}
-
-function parseAll(text: string): Stanza[] {
-  const parser = new StanzaParser((reason) => new Error(reason));
-  return text
-    .split("\n")
-    .slice(0, -1)
-    .flatMap((line) => parser.push(line) ?? []);
-}
-
-/** Messages as "type args: body", without grease. */
-export function transcript(text: string): string[] {
-  return parseAll(text)
-    .filter(({ type }) => !type.startsWith("grease-"))
-    .map(({ type, args, body }) => [type, ...args].join(" ") + (body.length ? `: ${Buffer.from(body)}` : ""));
-}
 
 /** A peer that sends `input` in pieces, whatever it is told. */
 export function scripted(input: Uint8Array | string, pieceSize = 7): Transport & { written(): string } {

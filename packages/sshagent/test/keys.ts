@@ -17,7 +17,11 @@ export function seededKey(index: number): SshPrivateKey {
   const seed = seededBytes(32, index);
   const key = Buffer.concat([Buffer.from("302e020100300506032b657004220420", "hex"), seed]);
   const { x } = createPublicKey(createPrivateKey({ key, format: "der", type: "pkcs8" })).export({ format: "jwk" });
-  return new SshPrivateKey(parsePublicKey(wireStrings("ssh-ed25519", Buffer.from(x, "base64url"))), seed, `key ${index}`);
+  return new SshPrivateKey(
+    parsePublicKey(wireStrings("ssh-ed25519", Buffer.from(x, "base64url"))),
+    seed,
+    `key ${index}`,
+  );
 }
 
 export function payloadOfFile(name: string): Uint8Array {

@@ -8,6 +8,7 @@ export * from "./faults.ts";
 export * from "./fuzz.ts";
 export * from "./mounts.ts";
 export * from "./paths.ts";
+export * from "./plugin-messages.ts";
 export * from "./pty.ts";
 export * from "./ranges.ts";
 export * from "./run.ts";

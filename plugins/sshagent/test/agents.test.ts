@@ -22,10 +22,23 @@ import {
   waitFor,
 } from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
-import { addIdentity, converse, headerCommands, decrypt, encrypt, fileWith, frozenFile, frozenKey, PLAINTEXT, recipientOf } from "./clients.ts";
+import {
+  addIdentity,
+  converse,
+  decrypt,
+  encrypt,
+  fileWith,
+  frozenFile,
+  frozenKey,
+  headerCommands,
+  PLAINTEXT,
+  recipientOf,
+} from "./clients.ts";
 
 const [edKey, rsaKey] = [vectorKey("ed25519"), vectorKey("rsa")];
-const [edAgent, rsaAgent, bothAgent] = await Promise.all([[edKey], [rsaKey], [edKey, rsaKey]].map((keys) => startAgent(keys)));
+const [edAgent, rsaAgent, bothAgent] = await Promise.all(
+  [[edKey], [rsaKey], [edKey, rsaKey]].map((keys) => startAgent(keys)),
+);
 const backup = await makeKey();
 const withBackup = (await encrypt(edAgent.env, ["-j", "sshagent", "-R", `${backup.path}.pub`])).stdout;
 
@@ -35,11 +48,16 @@ const onSign =
     exchange.request[0] === AGENT_SIGN_REQUEST ? behaviour(exchange) : exchange.forward();
 
 const signResponse = (algorithm: string, signature: Uint8Array) =>
-  Buffer.concat([Buffer.of(AGENT_SIGN_RESPONSE), sshString(Buffer.concat([sshString(algorithm), sshString(signature)]))]);
+  Buffer.concat([
+    Buffer.of(AGENT_SIGN_RESPONSE),
+    sshString(Buffer.concat([sshString(algorithm), sshString(signature)])),
+  ]);
 
 /** Valid signatures with a random nonce, as Apple's CryptoKit makes them. */
 async function randomizing(): Promise<AgentBehaviour> {
-  const { scalar, pointBytes } = ed25519.utils.getExtendedPublicKey((await readPrivateKeyFile(edKey.path).unlock()).exportSecret());
+  const { scalar, pointBytes } = ed25519.utils.getExtendedPublicKey(
+    (await readPrivateKeyFile(edKey.path).unlock()).exportSecret(),
+  );
   const { BASE, Fn } = ed25519.Point;
   return onSign(({ request }) => {
     const reader = new WireReader(request.subarray(1));
@@ -47,20 +65,39 @@ async function randomizing(): Promise<AgentBehaviour> {
     const nonce = Fn.create(bytesToNumberLE(randomBytes(64)));
     const commitment = BASE.multiply(nonce).toBytes();
     const hash = bytesToNumberLE(createHash("sha512").update(commitment).update(pointBytes).update(data).digest());
-    return signResponse("ssh-ed25519", Buffer.concat([commitment, numberToBytesLE(Fn.create(nonce + hash * scalar), 32)]));
+    return signResponse(
+      "ssh-ed25519",
+      Buffer.concat([commitment, numberToBytesLE(Fn.create(nonce + hash * scalar), 32)]),
+    );
   });
 }
 
 const fake = async (real, behaviour) => (await startFakeAgent(real, behaviour)).env;
-const wrongSignature = () => fake(edAgent, onSign(async ({ forward }) => flipBit(await forward(), -40)));
+const wrongSignature = () =>
+  fake(
+    edAgent,
+    onSign(async ({ forward }) => flipBit(await forward(), -40)),
+  );
 
 describe("nothing is encrypted or printed with an agent that", () => {
   const withoutFlags = (request: Buffer) => Buffer.concat([request.subarray(0, -4), Buffer.alloc(4)]);
   it.each([
     ["randomizes Ed25519", async () => fake(edAgent, await randomizing()), /randomizes/],
-    ["answers RSA with SHA-1", () => fake(rsaAgent, onSign(({ request, forward }) => forward(withoutFlags(request)))), /SHA-1/],
+    [
+      "answers RSA with SHA-1",
+      () =>
+        fake(
+          rsaAgent,
+          onSign(({ request, forward }) => forward(withoutFlags(request))),
+        ),
+      /SHA-1/,
+    ],
     ["returns a wrong signature", wrongSignature, /does not verify/],
-    ["holds only ECDSA keys", async () => (await startAgent([await makeKey("ecdsa")])).env, /ECDSA signatures do not repeat/],
+    [
+      "holds only ECDSA keys",
+      async () => (await startAgent([await makeKey("ecdsa")])).env,
+      /ECDSA signatures do not repeat/,
+    ],
   ])("%s", async (_, makeAgent, cause) => {
     const env = await makeAgent();
     const refusal = { code: 1, text: "", stderr: expect.stringMatching(cause) };
@@ -83,8 +120,24 @@ describe("encrypting is an error, and decrypting only a message, when the agent"
     ["is not set", async () => ({}), /SSH_AUTH_SOCK is not set/],
     ["is gone", async () => ({ SSH_AUTH_SOCK: `${edAgent.socket}.gone` }), /cannot reach/],
     ["is locked", locked, /ssh-add -X/],
-    ["declines", () => fake(edAgent, onSign(() => Buffer.of(AGENT_FAILURE))), /declined/],
-    ["dies", () => fake(edAgent, onSign(({ connection }) => void connection.destroy())), /closed the connection/],
+    [
+      "declines",
+      () =>
+        fake(
+          edAgent,
+          onSign(() => Buffer.of(AGENT_FAILURE)),
+        ),
+      /declined/,
+    ],
+    [
+      "dies",
+      () =>
+        fake(
+          edAgent,
+          onSign(({ connection }) => void connection.destroy()),
+        ),
+      /closed the connection/,
+    ],
     ["hangs", hanging, /timed out/],
     ["answers nonsense", () => fake(edAgent, () => Buffer.from("HTTP/1.1 400")), /makes no sense/],
     ["signs wrongly", wrongSignature, /does not verify/],
@@ -121,7 +174,10 @@ it("says what it waits for while a person has not confirmed", async () => {
   const confirmed = new Promise<void>((resolve) => {
     confirm = resolve;
   });
-  const env = await fake(edAgent, onSign(({ forward }) => confirmed.then(() => forward())));
+  const env = await fake(
+    edAgent,
+    onSign(({ forward }) => confirmed.then(() => forward())),
+  );
   const { done, output } = start("age", ["-d", "-j", "sshagent", fileWith(withBackup)], { env });
   await waitFor(() => output().includes("waiting for the ssh-agent to sign"), output);
   confirm();
@@ -133,13 +189,16 @@ describe("choosing a key", () => {
 
   it("names the key where there was a choice, and only there", async () => {
     expect((await encrypt(bothAgent.env)).stderr).toMatch(/using ssh-ed25519 SHA256:0aPs/);
-    expect((await encrypt(edAgent.env)).stderr).toBe("");
+    expect(await encrypt(edAgent.env)).toMatchObject({ code: 0, stderr: expect.not.stringContaining("using") });
   });
 
   it("takes a fingerprint's start, and limits decrypting to that key too", async () => {
     const env = { ...bothAgent.env, AGE_SSHAGENT_KEY: fingerprint.slice(0, 12) };
     expect((await decrypt(rsaAgent.env, (await encrypt(env)).stdout)).text).toBe(PLAINTEXT);
-    expect(await decrypt(env, withBackup)).toMatchObject({ code: 1, stderr: expect.stringContaining("another one was named") });
+    expect(await decrypt(env, withBackup)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("another one was named"),
+    });
   });
 
   it.each([

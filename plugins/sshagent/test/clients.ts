@@ -1,8 +1,16 @@
 import { readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseHeader } from "@stowage/format";
-import { findPrograms, type RunOptions, run, runOk, tempFolder, vectorPath } from "@stowage/testkit";
-import { say, transcript } from "../../../packages/plugin/test/wire.ts";
+import {
+  findPrograms,
+  pluginTranscript,
+  type RunOptions,
+  run,
+  runOk,
+  pluginMessage as say,
+  tempFolder,
+  vectorPath,
+} from "@stowage/testkit";
 
 export const PLAINTEXT = "attack at dawn\n";
 
@@ -13,7 +21,12 @@ export const clients = await Promise.all(
   [...distinct("age"), ...distinct("rage")].map(async (path) => {
     const version = (await runOk(path, ["--version"])).text.trim();
     const isRage = version.startsWith("rage");
-    return { path, name: isRage ? version : `age ${version}`, isRage, knowsLabels: isRage || !/^v?1\.[01]\./.test(version) };
+    return {
+      path,
+      name: isRage ? version : `age ${version}`,
+      isRage,
+      knowsLabels: isRage || !/^v?1\.[01]\./.test(version),
+    };
   }),
 );
 
@@ -42,11 +55,15 @@ export const addIdentity = (name: string) =>
   say(`add-identity ${readFileSync(frozenKey(name), "utf8").match(/^AGE-.*/m)[0]}`);
 
 export function headerCommands(file: Uint8Array, index = 0): string[] {
-  return parseHeader(file).stanzas.map(({ type, args, body }) => say(`recipient-stanza ${index} ${type} ${args.join(" ")}`, body));
+  return parseHeader(file).stanzas.map(({ type, args, body }) =>
+    say(`recipient-stanza ${index} ${type} ${args.join(" ")}`, body),
+  );
 }
 
 /** Plays the client's part by hand, with "ok" to everything. */
 export async function converse(stateMachine: string, commands: string[], env: RunOptions["env"]): Promise<string[]> {
   const input = [...commands, say("done"), say("ok").repeat(20)].join("");
-  return transcript((await runOk("age-plugin-sshagent", [`--age-plugin=${stateMachine}`], { env, input })).text);
+  const { text } = await runOk("age-plugin-sshagent", [`--age-plugin=${stateMachine}`], { env, input });
+  // On a slow enough machine, any signature can be late.
+  return pluginTranscript(text).filter((reply) => !reply.startsWith("msg: waiting for"));
 }

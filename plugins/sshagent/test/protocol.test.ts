@@ -1,14 +1,13 @@
 import { readFileSync } from "node:fs";
 import { encodePluginIdentity, encodePluginRecipient } from "@stowage/plugin";
-import { run, startAgent, vectorKey } from "@stowage/testkit";
+import { run, pluginMessage as say, startAgent, vectorKey } from "@stowage/testkit";
 import { expect, it } from "vitest";
-import { FILE_KEY, say } from "../../../packages/plugin/test/wire.ts";
 import { addIdentity, converse, frozenFile, headerCommands, recipientOf } from "./clients.ts";
 
 const { env } = await startAgent([vectorKey("ed25519")]);
 const header = (name: string, index: number) => headerCommands(readFileSync(frozenFile(name)), index);
 const commandsOf = (replies: string[]) => replies.map((reply) => reply.split(":")[0]);
-const wrapKey = say("wrap-file-key", FILE_KEY);
+const wrapKey = say("wrap-file-key", "0123456789abcdef");
 
 it("opens several files with several identities, and names the stanzas that are bad", async () => {
   const [sound] = header("empty-ed25519", 3);

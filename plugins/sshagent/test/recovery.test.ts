@@ -13,13 +13,16 @@ const keys = { ed25519: vectorKey("ed25519").path, rsa: vectorKey("rsa").path };
 const { files } = JSON.parse(readFileSync(vectorPath("agent", "manifest.json"), "utf8"));
 const recover = (key: string, file: string) => run(process.execPath, ["recover.mjs", key, file], { cwd });
 
-it.each(files.filter(({ file }) => /^challenge-.*\.age$/.test(file)))("the page's command opens $file", async (vector) => {
-  const command = block("sh").replace("~/.ssh/id_ed25519 notes.age", '"$1" "$2"');
-  for (const name of vector.keys) {
-    await shell(command, { cwd }, [keys[name], vectorPath("agent", "files", vector.file)]);
-    expect(sha256Hex(readFileSync(join(cwd, "notes")))).toBe(vector.sha256);
-  }
-});
+it.each(files.filter(({ file }) => /^challenge-.*\.age$/.test(file)))(
+  "the page's command opens $file",
+  async (vector) => {
+    const command = block("sh").replace("~/.ssh/id_ed25519 notes.age", '"$1" "$2"');
+    for (const name of vector.keys) {
+      await shell(command, { cwd }, [keys[name], vectorPath("agent", "files", vector.file)]);
+      expect(sha256Hex(readFileSync(join(cwd, "notes")))).toBe(vector.sha256);
+    }
+  },
+);
 
 it("the page's script refuses the wrong key, a changed file and one cut at a chunk's end", async () => {
   const file = readFileSync(frozenFile("two-chunks"));
