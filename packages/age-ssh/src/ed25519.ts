@@ -29,19 +29,12 @@ function wrappingKey(
   return key;
 }
 
-async function toMontgomery(point: Uint8Array): Promise<Uint8Array | undefined> {
-  const { ed25519 } = await import("@noble/curves/ed25519.js");
-  try {
-    return ed25519.Point.fromBytes(point).isSmallOrder() ? undefined : ed25519.utils.toMontgomery(point);
-  } catch {
-    return undefined;
-  }
-}
-
 export async function ed25519Recipient(key: SshPublicKey, edwardsPoint: Uint8Array): Promise<Recipient> {
-  const point = await toMontgomery(edwardsPoint);
-  if (point === undefined) throw malformed("the SSH public key", "it is not a valid Ed25519 point");
+  const point = (await import("./montgomery.ts")).toMontgomery(edwardsPoint);
   const tweak = tweakOf(key, AGE_DIALECT);
+  if (point === undefined || tweak.sharedSecret(point) === undefined) {
+    throw malformed("the SSH public key", "it is not a valid Ed25519 point");
+  }
   return {
     async wrap(fileKey: Uint8Array): Promise<WrappedKey> {
       const ephemeral = X25519Key.generate();

@@ -1,10 +1,12 @@
 import { rmSync } from "node:fs";
+import { ed25519 } from "@noble/curves/ed25519.js";
 import { decryptBytes, encryptBytes, readHeader } from "@stowage/age";
 import { parsePublicKey, parsePublicKeyLine, wireMpint, wireString, wireStrings } from "@stowage/ssh";
 import { readPrivateKeyFile } from "@stowage/ssh/private-key-file";
-import { findPrograms, flipBit, makeKey, runOk, vectorKey } from "@stowage/testkit";
+import { findPrograms, flipBit, makeKey, runOk, seededBytes, vectorKey } from "@stowage/testkit";
 import { describe, expect, it, vi } from "vitest";
 import { recipientProblem, sshIdentity, sshRecipient, stanzaMatchesKey } from "../src/index.ts";
+import { toMontgomery } from "../src/montgomery.ts";
 
 const message = Buffer.from("for an SSH key");
 const publicKeyOf = (key) => parsePublicKeyLine(key.publicLine).publicKey;
@@ -20,6 +22,15 @@ describe.each([...findPrograms("age"), ...findPrograms("rage")])("with %s", (pee
     expect(await open(theirs.stdout, key)).toEqual(message);
     expect((await runOk(peer, ["-d", "-i", key.path], { input: await encryptTo(key) })).stdout).toEqual(message);
   });
+});
+
+it("maps Ed25519 points to X25519 as @noble/curves does, and refuses the same ones", () => {
+  const theirs = (bytes) =>
+    ed25519.utils.isValidPublicKey(bytes, false) ? ed25519.utils.toMontgomery(bytes) : undefined;
+  for (let seed = 0; seed < 100; seed++) {
+    const bytes = seededBytes(32, seed);
+    expect(toMontgomery(bytes)).toEqual(theirs(bytes));
+  }
 });
 
 describe("ECDSA keys", () => {

@@ -1,4 +1,4 @@
-import { accessSync, constants, existsSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, lstatSync, realpathSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { type AgeInput, readHeader } from "@stowage/age/reader";
 import { ioError, quoted, readRange, StowageError } from "@stowage/base";
@@ -75,8 +75,10 @@ export class InPlaceFile {
     if (signer) await signedWriter(signer, this.path, signaturePath)(content, this.#options);
     else await writeOutput(this.path, content, this.#options);
     this.#progress.finish();
-    if (!signer && existsSync(signaturePath)) {
-      warn(`the signature ${quoted(signaturePath)} is now stale: --sign KEY would have renewed it`);
+    // A signature may stand beside a link, or beside the file that it leads to.
+    const behindLink = lstatSync(this.path).isSymbolicLink() ? [signaturePathOf(realpathSync(this.path))] : [];
+    for (const stale of [...(signer ? [] : [signaturePath]), ...behindLink].filter((path) => existsSync(path))) {
+      warn(`the signature ${quoted(stale)} is now stale: sign the file again, as --sign KEY does`);
     }
     if (this.#input && this.#input.stamp.nlink > 1n) {
       warn(`${quoted(this.path)} has other hard links, which still hold the old file`);
@@ -95,7 +97,7 @@ export class InPlaceFile {
 
 function notRegular(path: string): StowageError {
   return new StowageError("io", `cannot rewrite ${quoted(path)}: it is not a regular file`, {
-    hint: "Name a file. A pipe's data must be saved to one first.",
+    hint: "Name an encrypted file. Data from a pipe must be saved to one first.",
   });
 }
 

@@ -63,9 +63,7 @@ export async function rebuildRecipients(
   const witnesses = [
     ...unlocked.flatMap((entry) => entryWitness(entry, keyring)),
     ...(await installedWitnesses(keyring)),
-    ...[...agentKeys.filter(isUsable).slice(0, MAX_DEFAULT_ADDRESS_KEYS), ...fileKeys.filter(isUsable)].flatMap(
-      defaultAddressWitnesses,
-    ),
+    ...[...(await addressKeys(keyring, agentKeys)), ...fileKeys.filter(isUsable)].flatMap(defaultAddressWitnesses),
   ];
   for (const { identity, recipients: recipientsOf } of witnesses) {
     // Asked about all stanzas first, so that a refusal costs one prompt and not one for each.
@@ -79,6 +77,12 @@ export async function rebuildRecipients(
 
 function isUsable({ publicKey }: NamedKey): boolean {
   return unusableReason(publicKey) === undefined;
+}
+
+/** The agent's keys whose default addresses are worth a signature. */
+async function addressKeys(keyring: Keyring, keys: readonly Signer[]): Promise<Signer[]> {
+  const selected = await keyring.select?.(keys).catch(() => undefined);
+  return (selected ? [selected] : keys).filter(isUsable).slice(0, MAX_DEFAULT_ADDRESS_KEYS);
 }
 
 async function byTag(

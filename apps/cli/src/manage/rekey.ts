@@ -3,8 +3,9 @@ import { armorStream, encrypt } from "@stowage/age/encrypt";
 import { extendHeader, hasPassphrase, unwrapFileKey } from "@stowage/age/file-key";
 import type { AgeInput } from "@stowage/age/reader";
 import type { Recipient, Stanza } from "@stowage/age/types";
-import { counted, quoted, StowageError, wipe } from "@stowage/base";
+import { counted, errorCode, quoted, StowageError, wipe } from "@stowage/base";
 import { note, type OptionValues, parseArguments, reportError, usageError } from "@stowage/command";
+import { skipReasons } from "@stowage/terminal/key-context";
 import { hasRecipients } from "@stowage/terminal/key-options";
 import { resolveRecipients } from "@stowage/terminal/recipients";
 import { rekeyCommand } from "./commands.ts";
@@ -83,6 +84,12 @@ async function rekeyFile(path: string, job: Job): Promise<void> {
   }
 }
 
+/** An agent that hangs would be waited for, and a person who has cancelled asked again, once for each file. */
+function wouldHoldUpEveryFile(error: unknown): boolean {
+  const causes = errorCode(error) === "no-match" ? skipReasons : [error];
+  return causes.some((cause) => errorCode(cause) === "agent-timeout" || errorCode(cause) === "cancelled");
+}
+
 export async function run(args: readonly string[]): Promise<number> {
   const { values, positionals } = parseArguments(rekeyCommand, args);
   if (positionals.length === 0) throw usageError(rekeyCommand, "name at least one file or folder to rekey");
@@ -92,19 +99,22 @@ export async function run(args: readonly string[]): Promise<number> {
     throw new StowageError("usage", "found no age files to rekey", { hint: "Links inside folders are not followed." });
   }
   for (const failure of failures) reportError(failure);
-  let done = 0;
+  let [done, failed] = [0, failures.length];
   for (const path of paths) {
     try {
       await rekeyFile(path, job);
       done++;
     } catch (error) {
       reportError(error, quoted(path));
+      failed++;
+      if (wouldHoldUpEveryFile(error)) break;
     }
   }
-  const failed = failures.length + paths.length - done;
+  const untried = paths.length + failures.length - done - failed;
   const summary = [
     `${values.dryRun ? "would rekey" : "rekeyed"} ${counted(done, "file")}`,
     ...(failed > 0 ? [`${failed} failed`] : []),
+    ...(untried > 0 ? [`${untried} not tried`] : []),
     ...(skipped > 0 ? [`${skipped} skipped (links, or not age files)`] : []),
   ];
   note(summary.join(", "));

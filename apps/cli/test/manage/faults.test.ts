@@ -82,6 +82,15 @@ describe("rekey", () => {
     expect(namesIn(dirname(file))).toHaveLength(1);
   });
 
+  it("waits only once for an agent that hangs", async () => {
+    const files = [await encrypted([key]), await encrypted([key])];
+    const { env } = await startFakeAgent(agent, () => undefined);
+    const { code, stderr } = await run("stowage", ["rekey", "-r", next.recipient, ...files], {
+      env: { ...env, STOWAGE_AGENT_TIMEOUT: "0.05" },
+    });
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/timed out[\s\S]*1 failed, 1 not tried/)]);
+  });
+
   it("gives way to a second run that finishes first", async () => {
     const file = await encrypted([key]);
     const result = await withFault(["rekey", ...toAgent, file], 5, async (_, forward) => {

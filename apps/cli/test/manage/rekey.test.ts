@@ -71,7 +71,8 @@ describe("rekey", () => {
     const file = await encrypted([old]);
     symlinkSync(file, `${file}.soft`);
     linkSync(file, `${file}.hard`);
-    expect((await rekey([...toNext, `${file}.soft`])).stderr).toContain("other hard links");
+    put(`${file}.sig`, "");
+    expect((await rekey([...toNext, `${file}.soft`])).stderr).toMatch(/is now stale[\s\S]*other hard links/);
     expect(lstatSync(`${file}.soft`).isSymbolicLink()).toBe(true);
     expect(await opened(file, next)).toBe("secret");
   });
@@ -114,6 +115,13 @@ describe("the warning of a lock-out", () => {
     expect(await warns(ssh.publicLine, { env: { HOME } })).toBe(false);
     // The agent holds this key, but cannot open what is encrypted to its plain form.
     expect(await warns(ssh.publicLine, { env })).toBe(true);
+  });
+
+  it("is on the terminal, with a way to stop, before any file is replaced", async () => {
+    const terminal = startTerminal(`stowage rekey ${toNext.join(" ")} ${await encrypted([old])}`);
+    await terminal.expect("press Ctrl-C to stop");
+    terminal.type("\x03");
+    expect((await terminal.done).text).toMatch(/lock you out[\s\S]*Ctrl-C/);
   });
 });
 
