@@ -1,6 +1,8 @@
 import { statSync } from "node:fs";
 import { wipe } from "@stowage/base/bytes";
+import { errorCode } from "@stowage/base/errors";
 import { readSmallFile } from "@stowage/base/limited-read";
+import { quoted } from "@stowage/base/printable";
 import { decodeText, textLines } from "@stowage/base/text";
 import { note } from "@stowage/command";
 import {
@@ -17,6 +19,7 @@ import {
 } from "@stowage/ssh";
 import { looksLikePrivateKey, parsePrivateKey } from "@stowage/ssh/private-key-file";
 import { requireSigningKey } from "@stowage/ssh/sshsig";
+import { refuseSecretArgument } from "@stowage/terminal/key-files";
 import { protectKeyFile } from "@stowage/terminal/output-target";
 import { promptSecret } from "@stowage/terminal/prompt";
 
@@ -28,13 +31,28 @@ export async function findSigner(selector: string): Promise<Signer> {
 }
 
 async function signerFor(selector: string): Promise<Signer> {
-  const text = keyFileText(selector) ?? "";
-  if (looksLikePrivateKey(text)) return privateKeySigner(selector, text);
-  const line = textLines(text)[0]?.text ?? "";
-  if (!looksLikePublicKeyLine(line)) return withoutCertificate(selectKey(await agentKeys(), selector));
+  refuseSecretArgument(selector, "signing key");
+  const text = keyFileText(selector);
+  if (text !== undefined && looksLikePrivateKey(text)) return privateKeySigner(selector, text);
+  const line = textLines(text ?? "")[0]?.text ?? "";
+  if (!looksLikePublicKeyLine(line)) return namedInAgent(selector, text !== undefined);
   // Naming a certificate's file signs under that certificate, as it does with ssh-keygen.
   const { publicKey } = parsePublicKeyLine(line);
   return { ...selectKey(await agentKeys(), publicKey.fingerprint), publicKey };
+}
+
+/** A comment may equal a file's name, or look like a path, so the agent is asked before the path is blamed. */
+async function namedInAgent(selector: string, isFile: boolean): Promise<Signer> {
+  try {
+    return withoutCertificate(selectKey(await agentKeys(), selector));
+  } catch (error) {
+    const isAbsent = errorCode(error) === "agent-unavailable" || errorCode(error) === "key-not-found";
+    if (!isAbsent || !(isFile || /^(?:~|\.{0,2})\//.test(selector))) throw error;
+    const problem = isFile ? "it is not an SSH key" : "there is no such file";
+    throw new SshError("key-not-found", `cannot sign with ${quoted(selector)}: ${problem}`, {
+      hint: "Name an SSH private key, a .pub file, or the fingerprint of a key in the agent. age keys cannot sign.",
+    });
+  }
 }
 
 async function privateKeySigner(path: string, text: string): Promise<Signer> {

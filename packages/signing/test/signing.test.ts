@@ -95,6 +95,12 @@ describe("signing", () => {
     expect((await verified(allowed, file)).size).toBe(4);
   });
 
+  it("names a key file that is missing or holds no key", async () => {
+    const { allowed, file } = place({ publicLine: "" });
+    await expect(prepareSigning({ sign: allowed }, file)).rejects.toThrow("it is not an SSH key");
+    await expect(prepareSigning({ sign: `${allowed}.gone` }, file)).rejects.toThrow("there is no such file");
+  });
+
   it("refuses to write the signature over the output or the key, or nowhere", async () => {
     const { file } = place();
     const sign = keys.ed25519.path;
