@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { repositoryRoot } from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
+import { optionalDependencies } from "../package.json";
 
 /** A package may import only from the rows above its own. */
 const LAYERS = [
@@ -56,6 +57,7 @@ describe.each(workspaces)("%s", (workspace) => {
   it("lists every dependency that it uses, and no other", () => {
     const listed = Object.keys(manifest.dependencies ?? {});
     expect(listed.filter((name) => !used.has(name))).toEqual([]);
-    expect([...used].filter((name) => !listed.includes(name) && !manifest.devDependencies?.[name])).toEqual([]);
+    // The addons belong to the root package, which is the one that users install.
+    expect([...used].filter((name) => !listed.includes(name) && !(name in optionalDependencies))).toEqual([]);
   });
 });

@@ -74,10 +74,12 @@ describe.each([
 
   it("works in zsh", async () => {
     const terminal = startTerminal("zsh -f", { cwd: tempFolder(), env: { SHARE: share } });
-    terminal.type("fpath=($SHARE/zsh/site-functions $fpath); autoload compinit; compinit -uD; PS1=ready$((1+1))\r");
+    terminal.type(
+      "fpath=($SHARE/zsh/site-functions $fpath); autoload compinit; compinit -uD; bindkey -e; PS1=ready$((1+1))\r",
+    );
     await terminal.expect("ready2");
     // Completes the line, then puts echo before it.
-    terminal.type(`bindkey -e\r${line}\t\u0001echo got$((1+1)) \rexit\r`);
+    terminal.type(`${line}\t\u0001echo got$((1+1)) \rexit\r`);
     expect((await terminal.done).text).toContain(`got2 ${line.replace(/\S+$/, completion)}`);
   });
 });

@@ -3,6 +3,7 @@ import { dirname, join, posix, relative } from "node:path";
 import ts from "typescript";
 import { dist, root } from "./executables.ts";
 
+const IMPORTED = /(?<=^(?:import|export) .* from "|\bimport\(")[^"]+/gm;
 const packages = join(root, "packages");
 const config = ts.parseJsonConfigFileContent(
   ts.readConfigFile(join(root, "tsconfig.base.json"), ts.sys.readFile).config,
@@ -32,7 +33,7 @@ function publish(sourcePath: string): void {
   };
   if (program.emit(program.getSourceFile(sourcePath), keep).emitSkipped) throw new Error(`No types for ${sourcePath}`);
 
-  for (const { fileName: specifier } of ts.preProcessFile(text).importedFiles) {
+  for (const [specifier] of text.matchAll(IMPORTED)) {
     if (specifier.startsWith("node:")) continue;
     const imported = ts.resolveModuleName(specifier, sourcePath, options, ts.sys).resolvedModule?.resolvedFileName;
     if (!imported?.startsWith(packages)) throw new Error(`The types of ${name} need ${specifier}, which users lack`);
