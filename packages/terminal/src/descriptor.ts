@@ -1,4 +1,4 @@
-import { fstatSync, read } from "node:fs";
+import { fstatSync, read, statSync } from "node:fs";
 import { errorCode } from "@stowage/base/errors";
 
 const MAX_PAUSE_MS = 20;
@@ -6,7 +6,10 @@ const MAX_PAUSE_MS = 20;
 /** node:tty brings in the stream and socket modules, so it is loaded only for what could be a terminal. */
 export function isTerminal(descriptor: number): boolean {
   try {
-    if (process.platform !== "win32" && !fstatSync(descriptor).isCharacterDevice()) return false;
+    if (process.platform !== "win32") {
+      const status = fstatSync(descriptor);
+      if (!status.isCharacterDevice() || status.rdev === statSync("/dev/null").rdev) return false;
+    }
   } catch {
     return false;
   }
