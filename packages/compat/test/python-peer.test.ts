@@ -27,6 +27,9 @@ describe.skipIf(!python)("beside the Python agentcrypt", () => {
     await runOk(python, ["-c", APPEND, path], { env });
     const container = await AgentCryptContainer.load(path, { agentPath });
     expect(Buffer.from(container.getValue()).toString()).toBe("stowage and Python");
-    expect([container.cipher, container.fingerprint]).toEqual([cipher, parsePublicKeyLine(key.publicLine).publicKey.fingerprint]);
+    expect([container.cipher, container.fingerprint]).toEqual([
+      cipher,
+      parsePublicKeyLine(key.publicLine).publicKey.fingerprint,
+    ]);
   });
 });

@@ -10,7 +10,7 @@ import { sealContainer } from "../src/python/crypt.ts";
 import { serializeContainer } from "../src/python/format.ts";
 import { firstSecret, signNewChallenge } from "../src/signatures.ts";
 import { readTresor, serializeTresor } from "../src/tresor/format.ts";
-import { sealTresor } from "../src/tresor/operations.ts";
+import { removeSlot, sealTresor } from "../src/tresor/operations.ts";
 import { attempt, keyFiles, sample } from "./samples.ts";
 
 const [ed, rsa] = await Promise.all(keyFiles.map((key) => key.signer()));
@@ -49,6 +49,15 @@ describe.each([
     await write((await ring.agentKeys())[0]);
     expect(signed).toHaveLength(2);
   });
+});
+
+it("does not leave a tresor with only an ECDSA slot, which ssh-tresor writes and nothing opens", async () => {
+  const ecdsa = await readPrivateKeyFile((await makeKey("ecdsa")).path).signer();
+  const tresor = await sealTresor(data(), [ed], {});
+  const slots = [...tresor.slots, { ...tresor.slots[0], keyHash: ecdsa.publicKey.digest }];
+  const without = (key) => removeSlot({ ...tresor, slots }, [ed, ecdsa], key.publicKey.fingerprint);
+  expect(() => without(ed)).toThrow("last key that opens");
+  expect(without(ecdsa).slots).toEqual(tresor.slots);
 });
 
 it("writes the RSA hash that each tool expects", async () => {

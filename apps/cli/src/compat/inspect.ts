@@ -7,7 +7,11 @@ import type { Input } from "@stowage/terminal/input";
 import { describeUserKey } from "@stowage/terminal/no-match";
 import { matchingKeysJson, renderRows } from "../inspect/render.ts";
 
-const AUTHENTICATION = { whole: "yes", lines: "each line, but not their order or number", none: "no" };
+const AUTHENTICATION = {
+  whole: "authenticated",
+  lines: "each line is authenticated, but not their order or number",
+  none: "not authenticated",
+};
 
 function recipientLine({ type, fingerprint }: ForeignRecipient, key: UserKey | undefined): string {
   const unknown =
@@ -37,7 +41,7 @@ export async function inspectForeign(format: ForeignFormat, input: Input, json: 
     ["Format", format],
     ["Armored", armored ? "yes" : "no"],
     ["Cipher", cipher],
-    ["Tamper-proof", AUTHENTICATION[authenticated]],
+    ["Integrity", AUTHENTICATION[authenticated]],
     ["Total", input.size === undefined ? "unknown" : counted(input.size, "byte")],
     ["Keys", String(recipients.length)],
   ]);

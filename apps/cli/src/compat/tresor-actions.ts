@@ -7,12 +7,13 @@ import {
   print,
   printError,
   usageError,
+  warn,
 } from "@stowage/command";
 import { MAX_TRESOR_SIZE } from "@stowage/compat/limits";
 import { isKeyFailure } from "@stowage/compat/signatures";
 import { readTresor, serializeTresor, type Tresor } from "@stowage/compat/tresor/format";
 import { addAllSlots, addSlot, openTresor, removeSlot, sealTresor } from "@stowage/compat/tresor/operations";
-import { slotFingerprint } from "@stowage/compat/tresor/slots";
+import { slotFingerprint, slotOf } from "@stowage/compat/tresor/slots";
 import { readWhole } from "@stowage/compat/whole-input";
 import { type AgentKey, emptyAgentError, isSecurityKey, type NamedKey } from "@stowage/ssh";
 import { type Input, isStandardInput, openInput } from "@stowage/terminal/input";
@@ -104,7 +105,11 @@ export async function removeKey(args: readonly string[]): Promise<void> {
   const parsed = parseArguments(removeKeyDefinition, args);
   const { key } = parsed.values;
   if (key === undefined) throw usageError(removeKeyDefinition, "name the key to remove with -k");
-  await rewrite(removeKeyDefinition, parsed, (tresor, keys) => removeSlot(tresor, keys, key));
+  await rewrite(removeKeyDefinition, parsed, (tresor, keys): Tresor => {
+    const result = removeSlot(tresor, keys, key);
+    if (!keys.some((left) => slotOf(result.slots, left))) warn("no key that is now in the agent opens the result");
+    return result;
+  });
 }
 
 /** As in "RSA-3072 alice@laptop". */

@@ -8,7 +8,7 @@ export const ED = "SHA256:0aPsRrR6J8MLjlHUJwetgWeqhgDvv35Sy76wDM9BpXg";
 export const RSA = "SHA256:3qfhdAqOWdjS4N/cBhiwW5nnqiBCPQgsoCTYKW2Dn50";
 
 const manifest = JSON.parse(readFileSync(vectorPath("agent", "manifest.json"), "utf8"));
-export const samples = manifest.files
+const samples = manifest.files
   .filter(({ format }) => format !== "sshagent")
   .map((entry) => ({ ...entry, path: vectorPath("agent", "files", entry.file) }));
 

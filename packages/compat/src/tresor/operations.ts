@@ -1,6 +1,6 @@
 import { quoted, StowageError, wipe } from "@stowage/base";
 import { randomBytes } from "@stowage/crypto";
-import { describeKey, type Signer, selectKey } from "@stowage/ssh";
+import { describeKey, type Signer, selectKey, unusableReason } from "@stowage/ssh";
 import { damaged } from "../errors.ts";
 import { chooseSigner, isKeyFailure } from "../signatures.ts";
 import type { Slot, Tresor } from "./format.ts";
@@ -98,6 +98,18 @@ export function removeSlot(tresor: Tresor, signers: readonly Signer[], selector:
     throw new StowageError("slot", "cannot remove the last key from tresor", { hint: "Add another key first." });
   }
   if (!signers.some((signer) => slotOf(tresor.slots, signer))) throw noMatchingSlot(tresor.slots);
+  const unusable = new Set(
+    signers.filter(({ publicKey }) => unusableReason(publicKey, true)).map(({ publicKey }) => publicKey.fingerprint),
+  );
+  if (slots.every((slot) => unusable.has(slotFingerprint(slot)))) {
+    throw new StowageError(
+      "slot",
+      "cannot remove the last key that opens the tresor: the others' signatures do not repeat",
+      {
+        hint: "Add an Ed25519 or RSA key first.",
+      },
+    );
+  }
   if (slots.length === tresor.slots.length) {
     throw new StowageError("key-not-found", `the tresor has no slot for ${fingerprint}`, {
       hint: "list-slots shows the keys that it has.",
