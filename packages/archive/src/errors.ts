@@ -32,9 +32,9 @@ export function pastLimit(what: string, limit: number | string): StowageError {
   });
 }
 
-/** Whether salvaging may carry on after this error. Bugs and limits still end the work. */
+/** Whether salvaging may carry on after this error. Bugs, limits, outages and a changing input end the work. */
 export function isDamage(error: unknown): error is StowageError {
-  return error instanceof StowageError && error.code !== "limit";
+  return error instanceof StowageError && !/^(limit$|input-changed$|remote-)/.test(error.code);
 }
 
 /** The same error, naming the member that was being read. `path` is already quoted. */

@@ -4,7 +4,7 @@ export const MAX_ENTRIES = 10_000_000;
 /** Names, link targets, sparse maps and extended attributes of one archive, together. */
 export const MAX_METADATA_SIZE = 1 << 30;
 
-/** One pax header, or one sparse map. */
+/** One member's pax headers together, or one sparse map. */
 export const MAX_EXTENDED_HEADER_SIZE = 16 << 20;
 
 /** A member's path, or a link's target. */

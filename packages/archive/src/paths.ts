@@ -52,3 +52,14 @@ export function joinPath(folder: Uint8Array, name: Uint8Array): Buffer {
   path.set(name, start);
   return path;
 }
+
+export function joinParts(parts: readonly Uint8Array[]): Buffer {
+  const length = parts.reduce((sum, part) => sum + part.length + 1, 0);
+  const path = Buffer.allocUnsafe(length).fill(SLASH);
+  let at = 0;
+  for (const part of parts) {
+    path.set(part, at);
+    at += part.length + 1;
+  }
+  return path.subarray(0, length - 1);
+}

@@ -4,7 +4,7 @@ import { StowageError } from "@stowage/base/errors";
 import { printable, quoted } from "@stowage/base/printable";
 import { aboutMember } from "./errors.ts";
 import { MAX_LINKS_FOLLOWED } from "./limits.ts";
-import { isDotDot, joinPath, SLASH, splitPath } from "./paths.ts";
+import { isDotDot, joinParts, SLASH, splitPath } from "./paths.ts";
 import { type ArchiveTree, type Extent, type FolderEntry, type NodeId, ROOT } from "./tree.ts";
 
 /** One name in a tree. */
@@ -23,7 +23,7 @@ export function lineage(place: Place): Place[] {
 }
 
 export function pathOf(place: Place): Uint8Array {
-  return lineage(place).reduce((path: Uint8Array, { name }) => joinPath(path, name), ROOT_PLACE.name);
+  return joinParts(lineage(place).map(({ name }) => name));
 }
 
 /** Safe on a terminal, and `findPlace` takes it back. */

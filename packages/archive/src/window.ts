@@ -18,13 +18,16 @@ export class Window {
   /** Of the whole archive: infinite until a stream has ended. */
   size: number;
   private readonly reader: ByteReader;
-  private readonly isStream: boolean;
+  /** Reading the byte before a jump's target tells a stream that ends there from one that was cut off earlier. */
+  private readonly probesBeforeJumps: boolean;
+  /** After a failed read, the byte before the next jump's target may be unreadable too. */
+  private hasFailed: boolean = false;
   private width: number = SMALLEST;
 
   constructor(reader: ByteReader & { readonly size?: number }) {
     this.reader = reader;
     this.size = reader.size ?? Number.POSITIVE_INFINITY;
-    this.isStream = !Number.isFinite(this.size);
+    this.probesBeforeJumps = !Number.isFinite(this.size);
   }
 
   get end(): number {
@@ -44,11 +47,12 @@ export class Window {
     if (this.has(offset, length)) return true;
     if (offset >= this.size) return false;
     const kept = this.has(offset, 0) ? this.bytes.subarray(offset - this.start) : undefined;
-    // The byte before a jump's target tells a stream that ends there from one that was cut off earlier.
-    const from = kept ? this.end : this.isStream ? offset - 1 : offset;
+    const from = kept ? this.end : this.probesBeforeJumps && !this.hasFailed ? offset - 1 : offset;
     this.width = from - this.end < SHORT_JUMP ? Math.min(LARGEST, this.width * 2) : SMALLEST;
     const needed = offset + length - from;
+    this.hasFailed = true;
     const fresh = await this.readAhead(from, needed);
+    this.hasFailed = false;
     if (fresh.length < needed) this.size = from + fresh.length;
     this.start = kept ? offset : from;
     // A plain Uint8Array, whose subarrays cost less than a Buffer's.

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { memorySource } from "@stowage/base";
+import { memorySource, StowageError } from "@stowage/base";
 import {
   hasProgram,
   paxRecords,
@@ -28,6 +28,18 @@ describe("detection", () => {
   });
 
   it.each([0, 100, 5000])("refuses %i bytes of something else", (size) => refusal(seededBytes(size), "not-archive"));
+});
+
+describe("zeros", () => {
+  it("at the start of a disk image do not make it an empty archive", () =>
+    refusal(Buffer.concat([Buffer.alloc(32768), Buffer.from("\x01CD001")]), "not-archive"));
+
+  it("in a lone block end the archive, with a warning", async () => {
+    const { tree, index } = await open(
+      Buffer.concat([tarMember({ name: "a" }), Buffer.alloc(512), rawTar([{ name: "b" }])]),
+    );
+    expect([paths(tree), index.warnings]).toEqual([["a"], [expect.stringContaining("lone block")]]);
+  });
 });
 
 describe("headers", () => {
@@ -214,6 +226,18 @@ describe("damage", () => {
     );
     const { tree } = await open(bytes, { salvage: true });
     expect([paths(tree), await textOf(tree, "real")]).toEqual([["real", "last"], "outer"]);
+  });
+
+  it("finds a header just after the damage in a stream", async () => {
+    const { tree } = await open({ ...withBadChunks(spaced("a", "b", "c"), 2, 3), size: undefined }, { salvage: true });
+    expect(paths(tree)).toEqual(["a", "c"]);
+  });
+
+  it.each(["remote-failed", "input-changed"])("does not take %s for damage", (code) => {
+    const source = memorySource(spaced("a", "b"));
+    const read = (offset, length) =>
+      offset > 65536 ? Promise.reject(new StowageError(code, code)) : source.read(offset, length);
+    return refusal({ ...source, read }, code, { salvage: true });
   });
 
   it("gives up on a stream that fails for ever", async () => {

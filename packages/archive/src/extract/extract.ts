@@ -31,6 +31,9 @@ function concernsOneMember(error: unknown): boolean {
   return error.code === "lost" || error.code === "same-file" || isMemberFault(error);
 }
 
+/** There may be millions, and a string takes half the memory of a view of bytes. */
+type Queued = Omit<Place, "name"> & { readonly name: string };
+
 export interface ExtractOptions {
   /** Carry on past unreadable data, and keep what is left of such a file as NAME.partial. */
   readonly salvage?: boolean | undefined;
@@ -79,7 +82,8 @@ export class Extraction {
       // In the order of the archive, which a compressed one reads fastest.
       others.sort((left, right) => left.node - right.node);
       let original: Place | undefined;
-      for (const place of others) {
+      for (const { parent, node, name } of others) {
+        const place = { parent, node, name: Buffer.from(name, "latin1") };
         if (original?.node === place.node) await this.attempt(place, () => this.makeHardLink(place, original as Place));
         else if (await this.attempt(place, () => this.makeMember(place))) original = place;
       }
@@ -98,8 +102,8 @@ export class Extraction {
   }
 
   /** Fills `folders` with those that it made, and returns the places that are no folders. */
-  private async makeFolders(places: Iterable<Place>, folders: Map<NodeId, Place>): Promise<Place[]> {
-    const others: Place[] = [];
+  private async makeFolders(places: Iterable<Place>, folders: Map<NodeId, Place>): Promise<Queued[]> {
+    const others: Queued[] = [];
     const failed = new Set<NodeId>();
     for (const place of places) {
       const { kind, size } = this.tree.stat(place.node);
@@ -112,7 +116,7 @@ export class Extraction {
         else failed.add(folder.node);
       }
       if (kind === "folder" || failed.has(deepest.node)) continue;
-      others.push(place);
+      others.push({ parent: place.parent, node: place.node, name: asBuffer(place.name).toString("latin1") });
       if (kind === "file") this.total += size;
     }
     return others;
@@ -179,7 +183,9 @@ export class Extraction {
     if (!existing) this.unfinished = undefined;
   }
 
-  private makeHardLink(place: Place, original: Place): void {
+  private async makeHardLink(place: Place, original: Place): Promise<void> {
+    // Other systems would link to the target of a symbolic link, which may lie outside.
+    if (process.platform !== "linux" && this.tree.stat(place.node).kind === "symlink") return this.makeMember(place);
     linkSync(this.sourceCursor.locate(original), this.startUnfinished(place));
     this.commit(place);
   }

@@ -13,7 +13,7 @@ import { isAbsolute, sep } from "node:path";
 import { joinBytes, utf8 } from "@stowage/base/bytes";
 import { errorCode, ioError, StowageError } from "@stowage/base/errors";
 import { quoted } from "@stowage/base/printable";
-import { afterLastDotDot, joinPath, splitPath } from "../paths.ts";
+import { afterLastDotDot, joinParts, joinPath, splitPath } from "../paths.ts";
 import { BLOCK } from "../tar/header.ts";
 import { encodeHeaders, type PackedMember, paddingFor } from "./headers.ts";
 
@@ -41,7 +41,7 @@ interface Pending {
 function memberName(path: string): Uint8Array {
   const bytes = utf8(sep === "/" ? path : path.replace(/^[a-z]:/i, "").replaceAll(sep, "/"));
   const parts = splitPath(bytes.subarray(afterLastDotDot(bytes)));
-  return parts.length === 0 ? utf8(".") : parts.reduce((folder, part) => joinPath(folder, part));
+  return parts.length === 0 ? utf8(".") : joinParts(parts);
 }
 
 function specialType(stat: BigIntStats): PackedMember["type"] | undefined {
@@ -155,7 +155,10 @@ export function packTar(paths: readonly string[], options: PackOptions): AsyncIt
     try {
       lstatSync(given === "" ? given : path);
     } catch (error) {
-      throw ioError(`read ${quoted(path)}`, error);
+      if (!path.includes("\ufffd")) throw ioError(`read ${quoted(path)}`, error);
+      throw new StowageError("io", `cannot read ${quoted(path)}: arguments must be UTF-8`, {
+        hint: "Name the folder that it is in. Names within folders may be any bytes.",
+      });
     }
     return { path: Buffer.from(path), name: memberName(given) };
   });

@@ -10,6 +10,9 @@ import { memberPath, memberTarget, parseMember } from "./member.ts";
 import { type Overrides, parseGlobalPax, parsePax } from "./pax.ts";
 import { encodeSparseMap, gnuSparseSize, readGnuMap, readInlineMap } from "./sparse-map.ts";
 
+/** Disk images begin with zeros too, but not with this many. */
+const ZEROS_OF_EMPTY_ARCHIVE = 128 << 10;
+
 /** Walks from header to header. It waits only when the window has to move. */
 export class TarScanner {
   /** Of the next header. */
@@ -25,6 +28,7 @@ export class TarScanner {
   /** From the extended headers since the last member. pax outranks GNU's long names, in whichever order. */
   private pending: Overrides | undefined;
   private pendingHeaders: number = 0;
+  private pendingSize: number = 0;
 
   constructor(window: Window, builder: IndexBuilder, onMove: () => void) {
     this.window = window;
@@ -37,6 +41,7 @@ export class TarScanner {
     this.lastEnd = 0;
     this.pending = undefined;
     this.pendingHeaders = 0;
+    this.pendingSize = 0;
   }
 
   /** Indexes members up to the first block of zeros or the end, and throws at damage. */
@@ -48,7 +53,7 @@ export class TarScanner {
         this.onMove();
       }
       const block = classifyBlock(window.bytes, window.view, this.offset - window.start);
-      if (block === "zeros") return;
+      if (block === "zeros") return this.checkEndMarker();
       if (block === "other") {
         if (this.offset === 0) throw notAnArchive("the content is not a tar archive");
         throw damaged(`there is no valid tar header at byte ${this.offset}`);
@@ -56,6 +61,15 @@ export class TarScanner {
       const waiting = this.readHeader();
       if (waiting) await waiting;
     }
+  }
+
+  private async checkEndMarker(): Promise<void> {
+    const { window, offset } = this;
+    const length = offset === 0 ? ZEROS_OF_EMPTY_ARCHIVE : 2 * BLOCK;
+    await window.load(offset, length);
+    if (!window.slice(offset, length).some(Boolean)) return;
+    if (offset === 0) throw notAnArchive("the content is not a tar archive");
+    this.builder.warnings.add(`a lone block of zeros at byte ${offset} ends the archive, and the rest is ignored`);
   }
 
   private checkEnd(): void {
@@ -103,10 +117,14 @@ export class TarScanner {
   }
 
   private readExtension(type: string, size: number): Promise<void> | undefined {
-    const isName = type === "L" || type === "K";
-    const limit = isName ? MAX_PATH_LENGTH : MAX_EXTENDED_HEADER_SIZE;
-    if (size > limit + 1)
-      throw pastLimit(isName ? "the length of a path" : "the size of a pax header", formatSize(limit));
+    // A long name is stored with a zero after it.
+    if ((type === "L" || type === "K") && size - 1 > MAX_PATH_LENGTH) {
+      throw pastLimit("the length of a path", formatSize(MAX_PATH_LENGTH));
+    }
+    this.pendingSize += size;
+    if (this.pendingSize > MAX_EXTENDED_HEADER_SIZE) {
+      throw pastLimit("the size of a member's pax headers", formatSize(MAX_EXTENDED_HEADER_SIZE));
+    }
     if (++this.pendingHeaders > MAX_HEADERS_PER_MEMBER) {
       throw pastLimit("the number of extended headers for one member", MAX_HEADERS_PER_MEMBER);
     }
