@@ -50,13 +50,16 @@ export async function serve(job: MountJob, { identities, onReady }: ServeOptions
   const options = parseMountOptions(values.mountOptions);
   const backend = await loadBackend(values.backend ?? "kernel");
   const name = quoted(job.mountPoint);
-  const mountPoint = await prepareMountPoint(job.mountPoint, () => note(`cleared a stale mount from ${name}`));
+  const onCleared = (): void => note(`cleared a stale mount from ${name}`);
+  const mountPoint = await prepareMountPoint(job.mountPoint, onCleared);
   if (hasEntries(mountPoint)) warn(`${name} is not empty: its own files are hidden until it is unmounted`);
   if (options.openToAll) {
     warn("allow_other lets every user of this machine read every file; add default_permissions to enforce modes");
   }
 
   const backup = await openBackupFromFlags(archive, values, { identities });
+  // Another run may have taken the folder meanwhile.
+  await prepareMountPoint(mountPoint, onCleared);
   const { tree, size } = backup;
   const source = isUrl(archive) ? displayUrl(archive) : resolve(archive);
   // The working folder may be the mount point itself, or lie on a disk that someone wants to unmount.
@@ -65,5 +68,4 @@ export async function serve(job: MountJob, { identities, onReady }: ServeOptions
   const mount = await mountTree(tree, backend, { mountPoint, source, size, options, onError: failureReporter() });
   onReady?.();
   await Promise.race([mount.ended, stopped.then(mount.unmount)]);
-  await backup.close();
 }

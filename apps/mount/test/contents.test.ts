@@ -84,6 +84,10 @@ describe.skipIf(noFuse).each(backends)("what is served (%s)", (backend) => {
     const { folder } = await mountWith(backend, await encrypted(join(cwd, "huge.tar")));
     const script = 'stat -c %s "$1"; head -c 5 "$1"; tail -c 4 "$1"';
     expect((await shell(script, {}, [join(folder, "huge")])).text).toBe(`${far + 3}\nstart\0end`);
+    expect(Number((await runOk("stat", ["-c", "%b", join(folder, "huge")])).text)).toBeLessThan(2 ** 15);
+    if (backend !== "kernel") return;
+    const copy = 'cp "$1" copy; stat -c %s copy; head -c 5 copy; tail -c 4 copy';
+    expect((await shell(copy, { cwd }, [join(folder, "huge")])).text).toBe(`${far + 3}\nstart\0end`);
   });
 
   it.skipIf(!hasProgram("getfattr"))("extended attributes", async () => {

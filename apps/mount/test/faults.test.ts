@@ -1,7 +1,18 @@
 import { copyFileSync, readFileSync, renameSync, truncateSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { flipBit, mountFolder, mountLine, run, seededBytes, sha256Hex, tempFolder } from "@stowage/testkit";
+import {
+  canMountDisks,
+  flipBit,
+  mountFolder,
+  mountLine,
+  run,
+  runOk,
+  seededBytes,
+  sha256Hex,
+  shell,
+  tempFolder,
+} from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
 import { backends, backupOf, encrypted, identity, mountWith, noFuse } from "./fixtures.ts";
 
@@ -61,6 +72,15 @@ describe.skipIf(noFuse).each(backends)("a bad archive (%s)", (backend) => {
     expect(await outcome(mount.folder, "second")).toBe("right");
   });
 
+  it("gives EIO for a zip member whose CRC is wrong", async () => {
+    const cwd = tempFolder();
+    for (const name of ["first", "second"]) writeFileSync(join(cwd, name), files[name]);
+    const zip = (await shell("zip -q0 a.zip first second; cat a.zip", { cwd })).stdout;
+    const mount = await mountWith(backend, await encrypted(saved(flipBit(zip, SIZE / 2))));
+    expect(await outcome(mount.folder, "first")).toBe("EIO");
+    expect(await outcome(mount.folder, "second")).toBe("right");
+  });
+
   it("offers what is left of a cut-off backup with --salvage, and says what is lost", async () => {
     const mount = await mountWith(backend, saved(ciphertext.subarray(0, 2.5 * SIZE)), "--salvage");
     expect(await outcome(mount.folder, "second")).toBe("right");
@@ -89,6 +109,18 @@ describe.skipIf(noFuse)("refusals", () => {
     expect(await refusal([await encrypted(saved(seededBytes(2000)))])).toMatch(/archive/);
     expect(await refusal([saved(seededBytes(2000))])).toMatch(/\bage\b/);
     expect(await refusal(["-t", "zip", otherBackup])).toMatch(/zip/);
+  });
+
+  it.skipIf(!canMountDisks())("leaves another program's stale mount to -u", async () => {
+    const folder = mountFolder();
+    await shell('mount -i -t fuse.other -o fd=3,rootmode=40000,user_id=0,group_id=0 other "$1" 3<>/dev/fuse', {}, [
+      folder,
+    ]);
+    expect((await run("stowage-mount", ["-i", identity, otherBackup, folder])).stderr).toMatch(
+      /stale.*stowage-mount -u/s,
+    );
+    await runOk("stowage-mount", ["-u", folder]);
+    expect(mountLine(folder)).toBeUndefined();
   });
 
   it("refuses a mount point that is missing or a file", async () => {

@@ -27,11 +27,12 @@ async function copyPackage(name: string, from: string): Promise<void> {
  * Runs a script as nobody, in mount and process namespaces of its own. There /dev is a small copy, with a FUSE
  * device of the given mode or none, so the machine's own is left alone. Whatever the script leaves ends with it.
  */
-function asNobody(script: string, { deviceMode = "666", install = "addons" } = {}) {
+function asNobody(script: string, { deviceMode = "666", install = "addons", before = "" } = {}) {
   const setUp = `
     mount -t tmpfs -o mode=755 none /dev
     mknod -m 666 /dev/null c 1 3; mknod -m 666 /dev/full c 1 7
     [ "$1" = none ] || mknod -m "$1" /dev/fuse c 10 229
+    ${before}
     exec setpriv --reuid=${NOBODY} --regid=${NOBODY} --clear-groups sh -ec "$2"`;
   const env = { HOME: home, PATH: `${home}/${install}/dist/bin:${home}:/usr/bin:/bin` };
   const isolation = ["--mount", "--propagation=private", "--pid", "--fork", "--kill-child", "--mount-proc"];
@@ -75,6 +76,21 @@ describe.skipIf(noFuse || !canMountDisks())("a user who is not root", () => {
     const result = await asNobody(`stowage-mount ${flags} -i key.txt backup.age mnt`, setting);
     expect(result).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });
   });
+
+  it.skipIf(!backends.includes("fuse-native"))(
+    "is told to install libfuse 2 for fuse-native, and needs none otherwise",
+    async () => {
+      const before = 'for file in /usr/lib/*/libfuse.so.2; do mount --bind /dev/null "$file"; done';
+      const script = `
+      stowage-mount --daemon -i key.txt backup.age mnt; cat mnt/private/note
+      stowage-mount --backend fuse-native -i key.txt backup.age .`;
+      expect(await asNobody(script, { before })).toMatchObject({
+        code: 1,
+        text: "hello\n",
+        stderr: expect.stringContaining("apt install libfuse2"),
+      });
+    },
+  );
 
   it("is told to mount on a folder of their own", async () => {
     const result = await asNobody("stowage-mount -i key.txt backup.age /usr/share");

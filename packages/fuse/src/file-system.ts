@@ -3,6 +3,7 @@ import type { ArchiveTree, NodeId, NodeKind, NodeStat } from "@stowage/archive/t
 import { ROOT } from "@stowage/archive/tree";
 import { joinBytes, sameBytes } from "@stowage/base/bytes";
 import { StowageError } from "@stowage/base/errors";
+import { Holes } from "./holes.ts";
 import { MAX_LINK_LENGTH, MAX_NAME_LENGTH } from "./limits.ts";
 import { ReadAhead } from "./read-ahead.ts";
 
@@ -23,6 +24,8 @@ export interface Attributes
   /** With the type bits. */
   readonly mode: number;
   readonly device: number;
+  /** Of BLOCK_SIZE bytes, holes left out. */
+  readonly blocks: number;
 }
 
 /** Overrides for what the archive records. */
@@ -71,6 +74,7 @@ function deviceNumber({ deviceMajor, deviceMinor }: NodeStat): number {
 /** An archive as a read-only POSIX file system. It knows nothing of how requests reach it. */
 export class FileSystem {
   readonly usage: Usage;
+  readonly holes: Holes;
   readonly #tree: ArchiveTree;
   readonly #ownership: Ownership;
   readonly #readAhead: ReadAhead;
@@ -78,6 +82,7 @@ export class FileSystem {
 
   constructor(tree: ArchiveTree, { size, ownership, onError }: FileSystemSettings) {
     this.usage = { size, nodes: tree.nodeCount };
+    this.holes = new Holes(tree);
     this.#tree = tree;
     this.#ownership = ownership;
     this.#readAhead = new ReadAhead(tree);
@@ -93,6 +98,7 @@ export class FileSystem {
       gid,
       // The kernel cuts a cached link down to this size.
       size: stat.kind === "symlink" ? this.#tree.linkTarget(node).length : stat.size,
+      blocks: Math.ceil(this.holes.storedSize(node, stat.size) / BLOCK_SIZE),
       links: stat.links,
       mtimeSeconds: stat.mtimeSeconds,
       mtimeNanoseconds: stat.mtimeNanoseconds,

@@ -44,16 +44,18 @@ export async function mountTree(tree: ArchiveTree, backend: Backend, settings: M
   const device = mountAt(mountPoint)?.device;
   // After a lazy unmount by someone else, the folder may hold another mount by now.
   const isMounted = (): boolean => device !== undefined && mountAt(mountPoint)?.device === device;
-  return {
-    ended: connection.ended,
-    async unmount(): Promise<void> {
-      try {
-        if (isMounted()) await unmounter.detach();
-      } catch (error) {
-        if (isMounted()) throw error;
-      } finally {
-        connection.close();
-      }
-    },
+  const unmount = async (): Promise<void> => {
+    try {
+      if (isMounted()) await unmounter.detach();
+    } catch (error) {
+      if (isMounted()) throw error;
+    } finally {
+      connection.close();
+    }
   };
+  const ended = connection.ended.catch(async (failure: unknown) => {
+    await unmount();
+    throw failure;
+  });
+  return { ended, unmount };
 }

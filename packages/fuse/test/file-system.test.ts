@@ -88,3 +88,17 @@ it("resumes a listing anywhere, and leaves out a name that Linux would refuse th
   }
   expect(listed).toEqual([".", "..", "a", "b"]);
 });
+
+it("finds data and holes as lseek does", () => {
+  const extents = [
+    { offset: 10, length: 5 },
+    { offset: 15, length: 5 },
+    { offset: 40, length: 1000 },
+  ];
+  const { fileSystem } = fileSystemOf({ ...plainFile("f", data), extents });
+  const places = [0, 10, 19, 20, 1040, data.length];
+  const seek = (wanted: "data" | "hole") => places.map((from) => fileSystem.holes.seek(FIRST_FILE, from, wanted));
+  expect(seek("data")).toEqual([10, 10, 19, 40, undefined, undefined]);
+  expect(seek("hole")).toEqual([0, 20, 20, 20, 1040, undefined]);
+  expect(fileSystem.attributes(FIRST_FILE).blocks).toBe(2);
+});

@@ -1,8 +1,9 @@
-import { type ArchiveTree, ROOT } from "@stowage/archive/tree";
+import { type ArchiveTree, type Extent, ROOT } from "@stowage/archive/tree";
 
 export interface FlatFile {
   name: string | Buffer;
   size: number;
+  extents?: Extent[];
   read(offset: number, length: number): Promise<Uint8Array>;
 }
 
@@ -36,6 +37,7 @@ export function flatTree(files: readonly FlatFile[]): ArchiveTree {
     entryAt: (_folder, position) => ({ name: Buffer.from(fileOf(position + 2).name), node: position + 2 }),
     linkTarget: () => new Uint8Array(),
     attributes: () => [],
+    extents: (node) => fileOf(node).extents ?? [{ offset: 0, length: fileOf(node).size }],
     read: (node, offset, length) => fileOf(node).read(offset, length),
   };
 }

@@ -22,6 +22,7 @@ export const OPCODES = {
   DESTROY: 38,
   BATCH_FORGET: 42,
   READDIRPLUS: 44,
+  LSEEK: 46,
 } as const;
 
 /** These reach us only if root remounts the file system read-write. */
@@ -53,6 +54,9 @@ export const INIT_FLAGS = {
 } as const;
 
 export const FOPEN_KEEP_CACHE = 1 << 1;
+
+/** From <linux/fs.h>. The only other kind of seek that the kernel passes on is SEEK_HOLE. */
+export const SEEK_DATA = 3;
 
 /** Each structure's size, and the offsets of the fields that are used. A test holds them to the C header. */
 export const STRUCTS = {
@@ -93,6 +97,8 @@ export const STRUCTS = {
   attr_out: { sizeof: 104, attr_valid: 0, attr: 16 },
   open_out: { sizeof: 16, open_flags: 8 },
   read_in: { offset: 8, size: 16 },
+  lseek_in: { offset: 8, whence: 16 },
+  lseek_out: { sizeof: 8, offset: 0 },
   dirent: { sizeof: 24, ino: 0, off: 8, namelen: 16, type: 20 },
   kstatfs: { sizeof: 80, blocks: 0, files: 24, bsize: 40, namelen: 44, frsize: 48 },
   getxattr_in: { sizeof: 8, size: 0 },

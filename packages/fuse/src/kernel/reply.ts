@@ -11,7 +11,7 @@ import { MAX_READ_SIZE } from "../limits.ts";
 import { Message } from "./message.ts";
 import { INIT_FLAGS, KERNEL_MINOR_VERSION, KERNEL_VERSION, STRUCTS } from "./protocol.ts";
 
-const { attr, attr_out, dirent, entry_out, getxattr_out, init_out, kstatfs, open_out, out_header } = STRUCTS;
+const { attr, attr_out, dirent, entry_out, getxattr_out, init_out, kstatfs, lseek_out, open_out, out_header } = STRUCTS;
 
 const PAGE_SIZE = 4096;
 const MAX_BACKGROUND_READS = 64;
@@ -90,6 +90,10 @@ export class Reply {
     this.#message.set32(this.#reserve(open_out.sizeof) + open_out.open_flags, flags);
   }
 
+  addOffset(offset: number): void {
+    this.#message.set64(this.#reserve(lseek_out.sizeof) + lseek_out.offset, offset);
+  }
+
   addAttributeSize(size: number): void {
     this.#message.set32(this.#reserve(getxattr_out.sizeof) + getxattr_out.size, size);
   }
@@ -115,7 +119,7 @@ export class Reply {
     const { size, mtimeSeconds, mtimeNanoseconds } = attributes;
     message.set64(at + attr.ino, node);
     message.set64(at + attr.size, size);
-    message.set64(at + attr.blocks, Math.ceil(size / BLOCK_SIZE));
+    message.set64(at + attr.blocks, attributes.blocks);
     message.set64(at + attr.atime, mtimeSeconds);
     message.set64(at + attr.mtime, mtimeSeconds);
     message.set64(at + attr.ctime, mtimeSeconds);

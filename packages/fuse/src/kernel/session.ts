@@ -5,11 +5,11 @@ import type { Attributes, FileSystem } from "../file-system.ts";
 import { MAX_READ_SIZE } from "../limits.ts";
 import type { Channel } from "./channel.ts";
 import type { Message } from "./message.ts";
-import { FOPEN_KEEP_CACHE, INIT_FLAGS, OPCODES, STRUCTS, WRITING_OPCODES } from "./protocol.ts";
+import { FOPEN_KEEP_CACHE, INIT_FLAGS, OPCODES, SEEK_DATA, STRUCTS, WRITING_OPCODES } from "./protocol.ts";
 import { Reply } from "./reply.ts";
 
-const { entry_out, getxattr_in, in_header, init_in, read_in } = STRUCTS;
-const { EIO, ENAMETOOLONG, ENODATA, ENOSYS, ERANGE, EROFS } = constants.errno;
+const { entry_out, getxattr_in, in_header, init_in, lseek_in, read_in } = STRUCTS;
+const { EIO, ENAMETOOLONG, ENODATA, ENOSYS, ENXIO, ERANGE, EROFS } = constants.errno;
 const { S_IFDIR, S_IFMT } = fileConstants;
 
 const BODY = in_header.sizeof;
@@ -69,6 +69,8 @@ export class Session {
         return this.#sized(request, fileSystem.extendedAttribute(node, request.name(BODY + getxattr_in.sizeof)));
       case OPCODES.LISTXATTR:
         return this.#sized(request, fileSystem.extendedAttributeNames(node));
+      case OPCODES.LSEEK:
+        return this.#seek(node, request);
       case OPCODES.OPEN:
         return this.#open(INIT_FLAGS.NO_OPEN_SUPPORT);
       case OPCODES.OPENDIR:
@@ -85,7 +87,7 @@ export class Session {
       case OPCODES.DESTROY:
         return OK;
       default:
-        // After ENOSYS the kernel stops asking, and does the sensible thing for ACCESS, FLUSH, LSEEK and the like.
+        // After ENOSYS the kernel stops asking, and does the sensible thing for ACCESS, FLUSH and the like.
         return Object.values<number>(WRITING_OPCODES).includes(opcode) ? EROFS : ENOSYS;
     }
   }
@@ -132,6 +134,14 @@ export class Session {
       return;
     }
     this.#reply.addEntry(node, attributes);
+  }
+
+  #seek(node: NodeId, request: Message): number {
+    const wanted = request.get32(BODY + lseek_in.whence) === SEEK_DATA ? "data" : "hole";
+    const offset = this.#fileSystem.holes.seek(node, request.get64(BODY + lseek_in.offset), wanted);
+    if (offset === undefined) return ENXIO;
+    this.#reply.addOffset(offset);
+    return OK;
   }
 
   /** Extended attributes are asked for twice: first with no room, to learn their size. */

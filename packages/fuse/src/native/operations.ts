@@ -1,7 +1,7 @@
 import { constants } from "node:os";
 import { type NodeId, ROOT } from "@stowage/archive/tree";
 import { asBuffer } from "@stowage/base/bytes";
-import { BLOCK_SIZE, type FileSystem, PREFERRED_READ_SIZE, USUAL_NAME_LIMIT } from "../file-system.ts";
+import { type FileSystem, PREFERRED_READ_SIZE, USUAL_NAME_LIMIT } from "../file-system.ts";
 
 const { EIO, ENAMETOOLONG, ENODATA, ENOENT, ERANGE } = constants.errno;
 
@@ -24,10 +24,9 @@ function find(fileSystem: FileSystem, path: string): NodeId | undefined {
 }
 
 function statOf(fileSystem: FileSystem, node: NodeId): object {
-  const { mode, uid, gid, size, links, device, mtimeSeconds, mtimeNanoseconds } = fileSystem.attributes(node);
+  const { mode, uid, gid, size, blocks, links, device, mtimeSeconds, mtimeNanoseconds } = fileSystem.attributes(node);
   // The addon counts unsigned milliseconds, so an earlier time would wrap around to the far future.
   const time = Math.max(0, mtimeSeconds * 1000 + Math.floor(mtimeNanoseconds / 1e6));
-  const blocks = Math.ceil(size / BLOCK_SIZE);
   const times = { atime: time, mtime: time, ctime: time };
   return {
     mode,
