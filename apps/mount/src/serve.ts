@@ -65,7 +65,12 @@ export async function serve(job: MountJob, { identities, onReady }: ServeOptions
   // The working folder may be the mount point itself, or lie on a disk that someone wants to unmount.
   process.chdir("/");
   const stopped = stopSignal();
-  const mount = await mountTree(tree, backend, { mountPoint, source, size, options, onError: failureReporter() });
+  let report = failureReporter();
+  const onError = (error: unknown): void => report(error);
+  const mount = await mountTree(tree, backend, { mountPoint, source, size, options, onError });
   onReady?.();
   await Promise.race([mount.ended, stopped.then(mount.unmount)]);
+  // Closing fails the reads that are still under way, which says nothing about the archive.
+  report = (): void => {};
+  await backup.close();
 }

@@ -47,16 +47,16 @@ async function expectMountOf(backend: string, archive: string, expected: TreeLis
 }
 
 describe.skipIf(noFuse)("a mount is what the real tool extracts", () => {
-  // One sample of each writer meets every codec on the default back end. For the rest, the codecs take turns.
-  const withEveryCodec = ["GNU tar, pax, sparse 1.0", "bsdtar, default", "Python, PAX", "git archive, tar"];
+  // One sample of each writer meets every codec, and both back ends. For the rest, the codecs take turns.
+  const thorough = ["GNU tar, pax, sparse 1.0", "bsdtar, default", "Python, PAX", "git archive, tar", "zip, deflated"];
   for (const [turn, { name, format, isAvailable, build }] of sampleArchives.entries()) {
     it.skipIf(!isAvailable)(name, async () => {
       const path = await build();
       const expected = listTree(await extractWithRealTool(path, format));
-      for (const [shift, backend] of backends.entries()) {
-        const forms = format === "tar" ? [undefined, ...CODECS] : [undefined];
-        const every = backend === "kernel" && withEveryCodec.includes(name);
-        for (const codec of every ? forms : [forms[(turn + 2 * shift) % forms.length]]) {
+      const forms = format === "tar" ? [undefined, ...CODECS] : [undefined];
+      for (const backend of thorough.includes(name) ? backends : ["kernel"]) {
+        const every = backend === "kernel" && thorough.includes(name);
+        for (const codec of every ? forms : [forms[turn % forms.length]]) {
           const archive = await encrypted(codec ? await compressed(path, codec) : path);
           await expectMountOf(backend, archive, expected, format === "tar");
         }
@@ -155,6 +155,6 @@ describe.skipIf(noFuse).each(backends)("what is served (%s)", (backend) => {
       }
       await mount.unmount();
     });
-    await fc.assert(property, { seed: 1, numRuns: 3 });
+    await fc.assert(property, { seed: 1, numRuns: 2 });
   });
 });

@@ -3,6 +3,7 @@ import { loadAddon } from "../addon.ts";
 import { type Backend, type Connection, type MountRequest, SUBTYPE } from "../backend.ts";
 import { DEVICE, mountRefused } from "../device.ts";
 import { CACHE_SECONDS, type FileSystem } from "../file-system.ts";
+import { Unmounter } from "../unmount.ts";
 import { attributeOverrides, operations } from "./operations.ts";
 
 type Fuse = new (
