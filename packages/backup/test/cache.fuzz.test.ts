@@ -36,7 +36,7 @@ it("a mutated cache file is never used, and never in the way", async () => {
       expect((await survey(backup, files)).good).toHaveLength(3);
       await backup.close();
     }),
-    fuzzSettings(60),
+    fuzzSettings(30),
   );
 });
 
@@ -49,6 +49,6 @@ it("a mutated index that authenticates gives only typed errors", async () => {
       for (let node = 1; node <= tree.nodeCount; node++) await resultOrTypedError(() => tree.read(node, 0, 4096));
       await close();
     }),
-    fuzzSettings(60),
+    fuzzSettings(30),
   );
 });

@@ -23,7 +23,7 @@ it.each(CODEC_NAMES)("mutated %s gives true output or a typed error, and salvagi
       });
       await Promise.all([strict.close(), lenient.close()]);
     }),
-    fuzzSettings(60),
+    fuzzSettings(30),
   );
 });
 

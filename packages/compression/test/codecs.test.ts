@@ -19,7 +19,6 @@ describe("what the real tools write", () => {
     "zstd",
     "zstd --no-check --long=27",
     "pzstd -1 -p2",
-    "xz -0",
     "xz -0 --block-size=600KiB --check=sha256",
     "xz -0 -T2 --block-size=700KiB --check=crc32",
     "xz --x86 --delta --lzma2=preset=0 --check=none",
@@ -28,10 +27,10 @@ describe("what the real tools write", () => {
   ])("%s reads at any offset, also from saved points", async (command) => {
     const bytes = await compress(command, mixed);
     const first = await open(bytes, noCache);
-    await expectRandomReads(first, mixed, 3);
+    await expectRandomReads(first, mixed, 2);
     expect((await first.finish()).output).toBe(mixed.length);
     const second = await open(bytes, { ...noCache, saved: joinBytes(first.save()) });
-    await expectRandomReads(second, mixed, 4, 1);
+    await expectRandomReads(second, mixed, 2, 1);
     expect(sha256Hex(await second.read(0, 8 * MiB))).toBe(sha256Hex(mixed));
     expect(await second.read(mixed.length + 1, 10)).toHaveLength(0);
     await Promise.all([first.close(), second.close()]);

@@ -5,6 +5,7 @@ import { collect, errorCode, StowageError } from "@stowage/base";
 import { connectionError, statusError, TransientError } from "./failures.ts";
 import {
   FIRST_RETRY_DELAY_MS,
+  IDLE_TIMEOUT_MS,
   MAX_ATTEMPTS,
   MAX_CONNECTIONS,
   MAX_RETRY_DELAY_MS,
@@ -42,7 +43,8 @@ export class RemoteObject {
   constructor(url: URL, options: RemoteOptions) {
     this.#url = url;
     this.#options = options;
-    this.#agent = new Agent({ keepAlive: true, maxSockets: MAX_CONNECTIONS, ...(options.ca && { ca: options.ca }) });
+    // The timeout also closes idle connections, which a firewall may have dropped without a word.
+    this.#agent = new Agent({ keepAlive: true, maxSockets: MAX_CONNECTIONS, timeout: IDLE_TIMEOUT_MS, ca: options.ca });
   }
 
   /** Known after the first fetch. HEAD is no use for this, as a presigned URL allows one method only. */
