@@ -32,5 +32,8 @@ export async function prepareSigning(
 export async function prepareVerifying(values: VerifyValues, input: string | undefined): Promise<Verifier | undefined> {
   if (values.verify === undefined) return refuseLoneSignature(values);
   const { readAllowedSigners, Verifier } = await import("./verify.ts");
-  return new Verifier(readAllowedSigners(values.verify), input, values.signature);
+  const verifier = new Verifier(readAllowedSigners(values.verify), input, values.signature);
+  // Here and not in the class, since rekey and edit replace the signature that they have checked.
+  (await import("@stowage/terminal/output-target")).protectKeyFile(verifier.signaturePath, "signature file");
+  return verifier;
 }

@@ -25,11 +25,11 @@ const URL_START = /^https?:\/\//i;
 
 function readText(path: string, limit: number, what: string): string {
   if (isStandardInput(path)) claimStandardInput(`the ${what}`);
-  else protectKeyFile(path, what);
   return decodeText(readSmallFile(path === "-" ? "/dev/stdin" : path, limit, what));
 }
 
 export function readAllowedSigners(path: string): AllowedSigners {
+  protectKeyFile(path, "allowed signers file");
   const name = quoted(path);
   return { name, signers: parseAllowedSigners(readText(path, MAX_ALLOWED_SIGNERS_SIZE, "allowed signers file"), name) };
 }
@@ -55,6 +55,7 @@ function readSignature(path: string): Sshsig {
 
 /** A signature by an allowed signer, yet to be checked against the data. */
 export class Verifier {
+  readonly signaturePath: string;
   readonly #name: string;
   readonly #sshsig: Sshsig;
   readonly #signer: string;
@@ -63,7 +64,8 @@ export class Verifier {
     // The query of a presigned URL is a credential.
     const shown = input !== undefined && URL_START.test(input) ? "the remote file" : quoted(input ?? "");
     this.#name = isStandardInput(input) ? "standard input" : shown;
-    this.#sshsig = readSignature(signaturePath ?? defaultSignaturePath(input));
+    this.signaturePath = signaturePath ?? defaultSignaturePath(input);
+    this.#sshsig = readSignature(this.signaturePath);
     const { publicKey, namespace } = this.#sshsig;
     if (namespace !== NAMESPACE) {
       const found = quoted(namespace.slice(0, 80));

@@ -38,7 +38,7 @@ export function agentNonsense(problem: string, cause?: unknown): SshError {
   });
 }
 
-export function agentClosed(): SshError {
+function agentClosed(): SshError {
   return new SshError("agent-closed", "the ssh-agent closed the connection before it had answered", {
     hint: "Check with `ssh-add -l` that it still runs, and try again.",
   });

@@ -64,7 +64,7 @@ export function parsePublicKey(blob: Uint8Array): SshPublicKey {
   return key;
 }
 
-export function plainKeyType(type: string): string {
+function plainKeyType(type: string): string {
   return type.replace(CERTIFICATE_SUFFIX, type.startsWith("sk-") ? "@openssh.com" : "");
 }
 
@@ -72,7 +72,7 @@ export function unknownKey(type: string, blob: Uint8Array): SshPublicKey {
   return describe(type, blob, { kind: "unknown" });
 }
 
-export function publicKeyFrom(type: string, material: KeyMaterial): SshPublicKey {
+function publicKeyFrom(type: string, material: KeyMaterial): SshPublicKey {
   return describe(type, concatBytes(wireString(type), ...encodeMaterial(material)), material);
 }
 
@@ -81,7 +81,7 @@ function describe(type: string, blob: Uint8Array, material: KeyMaterial): SshPub
   return { type, blob, digest, fingerprint: formatFingerprint(digest), bits: keyBits(material), material };
 }
 
-export function readKeyMaterial(type: string, reader: WireReader): KeyMaterial {
+function readKeyMaterial(type: string, reader: WireReader): KeyMaterial {
   switch (type) {
     case "ssh-ed25519":
       return readEd25519(reader);

@@ -75,6 +75,7 @@ describe("edit", () => {
     const file = await encrypted([mine]);
     const verifying = ["-i", mine.path, "--verify", put(`${file}.allowed`, `me ${ssh.publicLine}`), file];
     await edit(["-i", mine.path, "--sign", ssh.path, file]);
+    expect(await edit([...verifying, "--sign", ssh.path])).toMatchObject({ code: 0, left: [] });
     expect((await edit(verifying)).stderr).toMatch(/good signature[\s\S]*is now stale/);
     expect(await edit(verifying)).toMatchObject({ code: 1, stderr: expect.stringContaining("bad signature") });
   });

@@ -182,7 +182,8 @@ describe("signatures", () => {
     const same = ["-i", old.path, "-r", old.recipient, file];
     const check = ["-Y", "verify", "-n", "file", "-I", "me", "-f", allowed, "-s", `${file}.sig`];
     await runOk("ssh-keygen", ["-Y", "sign", "-n", "file", "-f", ssh.path, file]);
-    expect((await rekey([...same, "--verify", allowed, "--sign", ssh.path])).stderr).toMatch(/good signature.* by me/);
+    const renewed = await rekey([...same, "--verify", allowed, "--sign", ssh.path]);
+    expect(renewed.stderr).toMatch(/^stowage: good signature.* by me .*\nstowage: rekeyed 1 file\n$/);
     expect((await run("ssh-keygen", check, { input: readFileSync(file) })).code).toBe(0);
     expect((await rekey(same)).stderr).toContain("is now stale");
     expect((await rekey([...same, "--verify", allowed, "--sign", ssh.path])).stderr).toContain("bad signature");
