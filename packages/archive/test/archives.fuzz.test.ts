@@ -38,7 +38,7 @@ async function explore(index, bytes) {
     await resultOrTypedError(() => [...tree.extents(node)]);
     for (const offset of [0, Math.max(0, size - 9)]) {
       const piece = await resultOrTypedError(() => tree.read(node, offset, 4096));
-      if (!(piece instanceof StowageError)) expect(piece.length).toBe(Math.min(4096, size - offset));
+      if (!(piece instanceof StowageError)) expect(piece).toHaveLength(Math.abs(Math.min(4096, size - offset)));
     }
   }
 }

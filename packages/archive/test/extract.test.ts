@@ -1,4 +1,5 @@
 import {
+  chownSync,
   linkSync,
   mkdirSync,
   readdirSync,
@@ -23,6 +24,8 @@ async function extract(archive, folder, { paths = [], ...options } = {}) {
   await new Extraction(tree, folder, { temporaryName: ".unfinished", onFailure, ...options }).run(select(tree, paths));
   return failures;
 }
+
+const NOBODY = 65534;
 
 const names = (folder) => readdirSync(folder, { recursive: true }).sort();
 
@@ -133,6 +136,31 @@ describe("what is there already", () => {
     expect(names(cwd)).toEqual(["empty", "full", "full/mine", "implied", "implied/a", "was-file", "was-file/a"]);
     expect([statSync(join(cwd, "empty")).isFile(), statSync(join(cwd, "implied")).mode & 0o777]).toEqual([true, 0o711]);
   });
+});
+
+it("fills a read-only folder a second time, also for a user who is not root", async () => {
+  const folder = tempFolder();
+  const archive = rawTar([{ name: "a", type: "5", mode: 0o500 }, { name: "a/file" }]);
+  const isRoot = process.geteuid() === 0;
+  if (isRoot) chownSync(folder, NOBODY, NOBODY);
+  // Only the last step runs as another user, who may not be able to read this project.
+  const { tree } = await open(archive);
+  const failures = [];
+  const options = { temporaryName: ".unfinished", onFailure: (error) => failures.push(error.message) };
+  const extractions = [1, 2].map(() => new Extraction(tree, folder, options));
+  if (isRoot) process.seteuid(NOBODY);
+  try {
+    for (const extraction of extractions) await extraction.run(select(tree, []));
+  } finally {
+    if (isRoot) process.seteuid(0);
+  }
+  expect([failures, statSync(join(folder, "a")).mode & 0o777]).toEqual([[], 0o500]);
+});
+
+it("says so when the destination is a file", async () => {
+  const file = join(tempFolder(), "file");
+  writeFileSync(file, "");
+  await expect(extract(rawTar([]), file)).rejects.toThrow("not a folder");
 });
 
 it("extracts paths longer than the system's limit", async () => {

@@ -3,7 +3,7 @@ import { isAboutLeftOutMember } from "@stowage/archive/errors";
 import { Extraction } from "@stowage/archive/extract/extract";
 import { select } from "@stowage/archive/walk";
 import type { Backup } from "@stowage/backup";
-import { counted, StowageError } from "@stowage/base";
+import { StowageError } from "@stowage/base";
 import { parseArguments, reportError } from "@stowage/command";
 import { letSignalsIn, onTermination } from "@stowage/terminal/cleanup";
 import { sweepLeftovers, temporaryName } from "@stowage/terminal/leftovers";
@@ -21,11 +21,11 @@ interface Job {
   readonly salvage: boolean;
 }
 
-/** Returns how many members failed. */
-async function extract({ tree }: Backup, { archive, paths, destination, salvage }: Job): Promise<number> {
+/** Returns whether every member was restored. */
+async function extract({ tree }: Backup, { archive, paths, destination, salvage }: Job): Promise<boolean> {
   const places = select(tree, paths);
   const progress = startProgress("Extracting");
-  let failures = 0;
+  let isWhole = true;
   let nextTurn = 0;
   const extraction = new Extraction(tree, destination, {
     salvage,
@@ -37,7 +37,7 @@ async function extract({ tree }: Backup, { archive, paths, destination, salvage 
       ]);
     },
     onFailure(error: Error): void {
-      failures++;
+      isWhole = false;
       progress.finish();
       reportError(error);
     },
@@ -51,7 +51,7 @@ async function extract({ tree }: Backup, { archive, paths, destination, salvage 
   const withdraw = onTermination(() => extraction.discardUnfinished());
   try {
     await extraction.run(places);
-    return failures;
+    return isWhole;
   } finally {
     withdraw();
     progress.finish();
@@ -63,10 +63,9 @@ export async function run(args: readonly string[]): Promise<void> {
   const [archive, paths] = archiveAndPaths(extractDefinition, positionals);
   const job = { archive, paths, destination: values.directory ?? ".", salvage: values.salvage };
   await withBackup(archive, values, async (backup) => {
-    const failures = await extract(backup, job);
-    const isIncomplete = backup.losses.length > 0 || backup.warnings.some(isAboutLeftOutMember);
-    if (failures === 0 && (paths.length > 0 || !isIncomplete)) return;
-    const what = failures > 0 && !isIncomplete ? counted(failures, "member") : "what is listed above";
-    throw new StowageError("incomplete", `everything was extracted but for ${what}`);
+    const isWhole = await extract(backup, job);
+    const hasGaps = backup.losses.length > 0 || backup.warnings.some(isAboutLeftOutMember);
+    if (isWhole && (paths.length > 0 || !hasGaps)) return;
+    throw new StowageError("incomplete", "what is listed above was not restored in full; the rest was");
   });
 }

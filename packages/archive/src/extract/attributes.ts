@@ -22,6 +22,11 @@ function timeArgument({ mtimeSeconds, mtimeNanoseconds }: NodeStat): string {
   return String(mtimeSeconds + (microseconds + nudge) / 1e6);
 }
 
+/** Lets a read-only folder from an earlier extraction be filled again. */
+export function unlockFolder(path: Buffer, mode: number): void {
+  if ((mode & 0o700) !== 0o700) ifSupported(() => chmodSync(path, (mode & 0o7777) | 0o700));
+}
+
 /** As tar does: root restores owners and whole modes, and others get the mode less their umask. */
 export class AttributeWriter {
   private readonly isRoot: boolean = process.geteuid?.() === 0;

@@ -1,5 +1,6 @@
 import {
   closeSync,
+  existsSync,
   fsyncSync,
   linkSync,
   lstatSync,
@@ -7,7 +8,6 @@ import {
   openSync,
   renameSync,
   rmdirSync,
-  rmSync,
   symlinkSync,
   unlinkSync,
 } from "node:fs";
@@ -18,7 +18,7 @@ import { aboutMember, isMemberFault } from "../errors.ts";
 import { joinPath } from "../paths.ts";
 import type { ArchiveTree, NodeId, NodeStat } from "../tree.ts";
 import { lineage, type Place, printablePath, ROOT_PLACE } from "../walk.ts";
-import { AttributeWriter } from "./attributes.ts";
+import { AttributeWriter, unlockFolder } from "./attributes.ts";
 import { copyFile, type Damage } from "./copy.ts";
 import { FolderCursor } from "./cursor.ts";
 import { makeSpecial } from "./special.ts";
@@ -65,7 +65,7 @@ export class Extraction {
     this.tree = tree;
     this.options = options;
     try {
-      mkdirSync(destination, { recursive: true });
+      if (!existsSync(destination)) mkdirSync(destination, { recursive: true });
       this.cursor = new FolderCursor(destination);
       this.sourceCursor = new FolderCursor(destination);
     } catch (error) {
@@ -97,7 +97,11 @@ export class Extraction {
 
   /** Removes the member that is being written. Safe to call when a signal arrives. */
   discardUnfinished(): void {
-    if (this.unfinished) rmSync(this.unfinished, { force: true });
+    try {
+      if (this.unfinished) unlinkSync(this.unfinished);
+    } catch {
+      // It was never made, or has been renamed.
+    }
     this.unfinished = undefined;
   }
 
@@ -145,13 +149,15 @@ export class Extraction {
       this.options.beforeReplacing?.(path);
       unlinkSync(path);
     }
-    // It stays private until it has its own mode.
-    const mode = this.tree.stat(place.node).isImplied ? 0o777 : 0o700;
+    const { isImplied } = this.tree.stat(place.node);
     try {
-      mkdirSync(path, mode);
+      // It stays private until it has its own mode.
+      mkdirSync(path, isImplied ? 0o777 : 0o700);
     } catch (error) {
       if (errorCode(error) !== "EEXIST") throw error;
-      this.options.onExistingFolder?.(this.cursor.enter(place).toString());
+      const inside = this.cursor.enter(place);
+      if (existing && !isImplied) unlockFolder(inside, existing.mode);
+      this.options.onExistingFolder?.(inside.toString());
     }
   }
 
