@@ -1,9 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { HybridIdentity, TagRecipient } from "@stowage/age";
 import { parsePublicKeyLine } from "@stowage/ssh";
-import { findPrograms, makeKey, runOk, seededBytes, sha256Hex, vectorKey } from "@stowage/testkit";
+import { findPrograms, hasProgram, makeKey, runOk, seededBytes, sha256Hex, vectorKey } from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
-import { workspace } from "./workspace.ts";
+import { withPassphrase, workspace } from "./workspace.ts";
 
 const SIZES = [0, 65535, 65536, 65537, 131072];
 const FORMS = SIZES.flatMap((size) => [
@@ -71,4 +71,9 @@ describe.each(peers)("with %s", (version, peer) => {
       expect((await call("stowage", ["-d", "-i", key.path], stdout)).text).toBe(w.text("plain"));
     },
   );
+});
+
+it.skipIf(!hasProgram("age-plugin-batchpass"))("opens a passphrase file through age's batchpass plugin", async () => {
+  const options = { input: await withPassphrase("top secret", "right"), env: { AGE_PASSPHRASE: "right" } };
+  expect((await runOk("stowage", ["-d", "-j", "batchpass"], options)).text).toBe("top secret");
 });

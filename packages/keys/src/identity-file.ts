@@ -45,7 +45,7 @@ export async function parseIdentityFile(
 ): Promise<IdentityEntry[]> {
   const bytes = typeof content === "string" ? Buffer.from(content) : content;
   const text = decodeText(bytes);
-  const isArmored = /^[^\S\n]*-----BEGIN AGE /m.test(text);
+  const isArmored = /^[ \t\u00a0]*-----BEGIN AGE /m.test(text);
   if (!isArmored && sniffAge(bytes) === undefined) return parsePlainIdentities(text, path, context);
   const { protectedEntry } = await import("./protected-identity.ts");
   return [await protectedEntry(isArmored && sniffAge(bytes) !== "binary" ? text : bytes, path, context)];

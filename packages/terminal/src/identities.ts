@@ -59,11 +59,12 @@ export async function resolveIdentities(values: IdentityValues, sequence?: FlagS
   const sources = await loadIdentitySources(named, context, sequence);
   const first = async (stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> => {
     skipReasons.length = 0;
-    if (!hasPassphrase(stanzas)) return undefined;
-    if (hasKeys && !hasPassphraseFile) throw unexpectedPassphraseError();
-    return openWithPassphrase(stanzas, values, context);
+    const takesPassphrase = hasPassphraseFile || !hasKeys;
+    return takesPassphrase && hasPassphrase(stanzas) ? openWithPassphrase(stanzas, values, context) : undefined;
   };
   const last = async (stanzas: readonly Stanza[]): Promise<never> => {
+    // Only now, since a plugin may supply the passphrase.
+    if (hasPassphrase(stanzas)) throw unexpectedPassphraseError();
     throw await (await import("./no-match.ts")).noMatchError(stanzas, sources, skipReasons);
   };
   return [{ unwrap: first }, ...inTryingOrder(sources.flatMap(({ entries }) => entries)), { unwrap: last }];

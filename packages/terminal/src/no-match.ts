@@ -36,11 +36,16 @@ function summary(items: readonly string[]): string[] {
   return counts.size > MOST_SHOWN ? [...shown, `${counts.size - MOST_SHOWN} more`] : shown;
 }
 
-function nextStep(stanzas: readonly Stanza[], keys: readonly UserKey[], triedAgent: boolean): string | undefined {
-  for (const stanza of stanzas) {
-    const key = keyForStanza(stanza, keys);
-    if (key?.inAgent && !triedAgent && stanza.type === "sshagent-v1")
+interface Match {
+  readonly stanza: Stanza;
+  readonly key: UserKey | undefined;
+}
+
+function nextStep(matches: readonly Match[], triedAgent: boolean): string | undefined {
+  for (const { stanza, key } of matches) {
+    if (key?.inAgent && !triedAgent && stanza.type === "sshagent-v1") {
       return "Its key is in the ssh-agent: use -j sshagent.";
+    }
     if (key?.privateKeyPath) return `Its key is at hand: use -i ${quoted(key.privateKeyPath)}.`;
   }
   return undefined;
@@ -54,11 +59,12 @@ export async function noMatchError(
 ): Promise<StowageError> {
   userKeys ??= findUserKeys();
   const keys = await userKeys;
-  const stanzas = all.filter((stanza) => !isGrease(stanza));
-  const wanted = stanzas.map((stanza) => {
-    const key = keyForStanza(stanza, keys);
-    return describeStanza(stanza) + (key ? `, which is ${describeUserKey(key)}` : "");
-  });
+  const matches = all
+    .filter((stanza) => !isGrease(stanza))
+    .map((stanza) => ({ stanza, key: keyForStanza(stanza, keys) }));
+  const wanted = matches.map(
+    ({ stanza, key }) => describeStanza(stanza) + (key ? `, which is ${describeUserKey(key)}` : ""),
+  );
   const tried = sources.flatMap(({ path, entries }) =>
     entries.map(({ description }) => description + (path === undefined ? "" : ` from ${quoted(path)}`)),
   );
@@ -71,7 +77,7 @@ export async function noMatchError(
   const triedAgent = sources.some(({ entries }) =>
     entries.some((entry) => "name" in entry && entry.name === BUILT_IN_PLUGIN),
   );
-  const hints = [nextStep(stanzas, keys, triedAgent), reasons[0]?.hint];
+  const hints = [nextStep(matches, triedAgent), reasons[0]?.hint];
   return new StowageError("no-match", lines.join("\n"), {
     hint: hints.filter(Boolean).join(" ") || "Name the file that holds one of those keys with -i.",
   });

@@ -130,7 +130,11 @@ async function replaceFile(path: string, name: string, content: OutputContent, o
       try {
         pending.commit(options.forceMode ?? mode, options.overwrite ?? true);
       } catch (error) {
-        throw errorCode(error) === "EEXIST" ? existsError(name) : error;
+        if (errorCode(error) === "EEXIST") throw existsError(name);
+        if (errorCode(error) !== "EBUSY") throw error;
+        throw new StowageError("io", `cannot replace ${name}: it is a mount point, or in use`, {
+          hint: "Mount its folder rather than the file, or write into it with > in the shell.",
+        });
       }
     });
   } finally {
