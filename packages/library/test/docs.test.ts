@@ -1,6 +1,15 @@
-import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { repositoryRoot, run, shell, startAgent, tempFolder, vectorKey } from "@stowage/testkit";
+import {
+  docsPage,
+  markdownBlocks,
+  repositoryRoot,
+  run,
+  shell,
+  startAgent,
+  tempFolder,
+  vectorKey,
+} from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
 
 const key = vectorKey("ed25519");
@@ -16,19 +25,11 @@ function project() {
   return { cwd, env: { ...agent.env, HOME: cwd, PATH: cwd + delimiter + process.env.PATH } };
 }
 
-function page(name) {
-  return readFileSync(join(repositoryRoot, "docs", name), "utf8");
-}
-
-function blocks(name, language) {
-  return [...page(name).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\`$`, "gms"))].map(([, code]) => code);
-}
-
 describe.each([
   ["library.md", "index.ts"],
   ["other-tools.md", "compat.ts"],
 ])("docs/%s", (name, entry) => {
-  const examples = blocks(name, "js").filter((code) => !code.startsWith("#!"));
+  const examples = markdownBlocks(name, "js").filter((code) => !code.startsWith("#!"));
 
   it.each(examples.map((code, index) => [index + 1, code]))(
     "example %i runs, prints nothing and ends",
@@ -42,13 +43,13 @@ describe.each([
   it("names every export", async () => {
     const names = Object.keys(await import(join(repositoryRoot, "packages", "library", "src", entry)));
     expect(names.length).toBeGreaterThan(0);
-    expect(names.filter((exported) => !new RegExp(`\\b${exported}\\b`).test(page(name)))).toEqual([]);
+    expect(names.filter((exported) => !new RegExp(`\\b${exported}\\b`).test(docsPage(name)))).toEqual([]);
   });
 });
 
 it("the plugin of docs/library.md works under stock age", async () => {
   const place = project();
-  const plugin = blocks("library.md", "js").find((code) => code.startsWith("#!"));
+  const plugin = markdownBlocks("library.md", "js").find((code) => code.startsWith("#!"));
   writeFileSync(join(place.cwd, "age-plugin-keywrap"), plugin, { mode: 0o755 });
-  expect((await shell(blocks("library.md", "sh").at(-1), place)).text).toBe("hello\n");
+  expect((await shell(markdownBlocks("library.md", "sh").at(-1), place)).text).toBe("hello\n");
 });

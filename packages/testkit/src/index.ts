@@ -6,6 +6,7 @@ export * from "./data.ts";
 export * from "./fake-agent.ts";
 export * from "./faults.ts";
 export * from "./fuzz.ts";
+export * from "./markdown.ts";
 export * from "./mounts.ts";
 export * from "./paths.ts";
 export * from "./plugin-messages.ts";
