@@ -136,6 +136,9 @@ importers:
       '@stowage/age':
         specifier: workspace:*
         version: link:../packages/age
+      '@stowage/fuse':
+        specifier: workspace:*
+        version: link:../packages/fuse
 
   packages/age:
     dependencies:
