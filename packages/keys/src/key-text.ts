@@ -1,6 +1,6 @@
 import { StowageError } from "@stowage/base/errors";
 import { type TextLine, textLines } from "@stowage/base/text";
-import { MAX_KEYS_IN_FILE } from "./limits.ts";
+import { MAX_KEYS_IN_FILE, MAX_LINES_IN_FILE } from "./limits.ts";
 
 const SECRET = /AGE-SECRET-KEY-(?:PQ-)?1|AGE-PLUGIN-[\w.+-]{1,64}-1[A-Z0-9]{6}|PRIVATE KEY-----|PuTTY-User-Key-File/i;
 
@@ -15,9 +15,11 @@ export function looksLikeAgeRecipient(text: string): boolean {
 
 /** The lines that are neither blank nor comments. */
 export function keyLines(text: string, source: string): TextLine[] {
-  const lines = textLines(text);
-  if (lines.length <= MAX_KEYS_IN_FILE) return lines;
-  throw new StowageError("limit", `${source} has more than the limit of ${MAX_KEYS_IN_FILE} keys`, {
+  // Counted first, since millions of short lines would take far more memory than the file does.
+  const lines = text.split("\n", MAX_LINES_IN_FILE + 1).length > MAX_LINES_IN_FILE ? undefined : textLines(text);
+  if (lines && lines.length <= MAX_KEYS_IN_FILE) return lines;
+  const limit = lines ? `${MAX_KEYS_IN_FILE} keys` : `${MAX_LINES_IN_FILE} lines`;
+  throw new StowageError("limit", `${source} has more than the limit of ${limit}`, {
     hint: "Check that this is the file you meant.",
   });
 }

@@ -5,11 +5,11 @@ import { ScryptIdentity } from "@stowage/age/scrypt";
 import type { Stanza } from "@stowage/age/types";
 import { concatBytes, wipe } from "@stowage/base/bytes";
 import { errorCode, StowageError } from "@stowage/base/errors";
-import { decodeText, textLines } from "@stowage/base/text";
+import { decodeText } from "@stowage/base/text";
 import type { KeyContext } from "./context.ts";
 import { type IdentityEntry, inTryingOrder, recipientsOf } from "./identity.ts";
 import { identityFileName, parsePlainIdentities } from "./identity-file.ts";
-import { located } from "./key-text.ts";
+import { keyLines, located } from "./key-text.ts";
 import type { RecipientEntry } from "./recipient.ts";
 
 async function open(file: Uint8Array, path: string | undefined, context: KeyContext): Promise<IdentityEntry[]> {
@@ -42,7 +42,7 @@ export async function protectedEntry(
   const name = identityFileName(path);
   const file = concatBytes(
     typeof content === "string"
-      ? textLines(content)
+      ? keyLines(content, name)
           .map(({ text }) => `${text}\n`)
           .join("")
       : content,

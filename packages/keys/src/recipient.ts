@@ -34,8 +34,8 @@ export async function sshEntry(publicKey: SshPublicKey, comment: string, context
 
 async function parseAgeRecipient(text: string, context: KeyContext): Promise<Recipient> {
   // Bech32 data has no 1, so the last one ends the prefix.
-  const kind = text.slice("age1".length, Math.max(0, text.lastIndexOf("1")));
-  if (text.lastIndexOf("1") < "age1".length) return (await import("@stowage/age/x25519")).X25519Recipient.parse(text);
+  const kind = /^age1(.*)1/i.exec(text)?.[1];
+  if (kind === undefined) return (await import("@stowage/age/x25519")).X25519Recipient.parse(text);
   if (kind === "pq") return (await import("@stowage/age/hybrid")).HybridRecipient.parse(text);
   if (kind === "tag") return (await import("@stowage/age/tag")).TagRecipient.parse(text);
   if (kind === "tagpq") return (await import("@stowage/age/tag")).HybridTagRecipient.parse(text);

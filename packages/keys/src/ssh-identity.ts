@@ -27,7 +27,8 @@ function inPlaceOfAgent(file: PrivateKeyFile, types: readonly string[]): Identit
 export function sshKeyEntry(text: string, path: string | undefined, context: KeyContext): IdentityEntry {
   const file = parsePrivateKey(text, { path, askPassphrase: context.askPassphrase });
   const { publicKey, comment } = file;
-  const tagged = [sshIdentity(file), inPlaceOfAgent(file, AGENT_TYPES)] as const;
+  const plain = sshIdentity(file);
+  const asAgent = inPlaceOfAgent(file, AGENT_TYPES);
   const addresses = inPlaceOfAgent(file, ADDRESS_TYPES);
   const tryAddresses = (stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> =>
     addresses.unwrap(stanzas).catch((error: StowageError) => {
@@ -42,7 +43,7 @@ export function sshKeyEntry(text: string, path: string | undefined, context: Key
     description: publicKey ? describeKey({ publicKey, comment }) : "SSH key",
     identity: {
       unwrap: async (stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> =>
-        (await tagged[0].unwrap(stanzas)) ?? tagged[1].unwrap(stanzas),
+        (await plain.unwrap(stanzas)) ?? asAgent.unwrap(stanzas),
     },
     lastResort: { unwrap: tryAddresses },
     recipients: async (): Promise<RecipientEntry[]> => [

@@ -93,6 +93,7 @@ describe("a recipients file", () => {
     ["a cut SSH key", ed25519.publicLine.slice(0, 40), /line 1: .*malformed/],
     ["only comments", "# nobody", /has no recipients/],
     ["too many keys", `${address}\n`.repeat(MAX_KEYS_IN_FILE + 1), /limit/],
+    ["too many lines", "\n".repeat(1 << 20), /limit of 100000 lines/],
     ["an endless line", "x".repeat(1 << 20), /too long/],
   ])("is refused for %s", async (_, text, message) => {
     await expect(parseRecipientsFile(text)).rejects.toThrow(message);

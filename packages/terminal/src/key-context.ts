@@ -4,7 +4,6 @@ import { StowageError } from "@stowage/base/errors";
 import { note, warn } from "@stowage/command/messages";
 import type { KeyContext } from "@stowage/keys/context";
 import { type IdentityEntry, pluginIdentity } from "@stowage/keys/identity";
-import { parseIdentityFile } from "@stowage/keys/identity-file";
 import { MAX_KEY_FILE_SIZE } from "@stowage/keys/limits";
 import { readKeyFile, refuseSecretArgument } from "./key-files.ts";
 import type { IdentityValues, RecipientValues } from "./key-options.ts";
@@ -51,6 +50,7 @@ export function keyContext(values: Values = {}): KeyContext {
 }
 
 async function parseFile(path: string, context: KeyContext): Promise<IdentityEntry[]> {
+  const { parseIdentityFile } = await import("@stowage/keys/identity-file");
   const bytes = await readKeyFile(path, MAX_KEY_FILE_SIZE, "identity file");
   return parseIdentityFile(bytes, path, context).finally(() => wipe(bytes));
 }
