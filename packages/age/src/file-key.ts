@@ -3,6 +3,7 @@ import { constantTimeEqual, hkdfSha256, hmacSha256 } from "@stowage/crypto";
 import { encodeHeader, headerError } from "@stowage/format";
 import { NoMatchError } from "./errors.ts";
 import { FILE_KEY_SIZE, type Header, type Identity, POST_QUANTUM_LABEL, type Recipient, type Stanza } from "./types.ts";
+import { pauseAt } from "./wrapping.ts";
 
 export const PAYLOAD_NONCE_SIZE = 16;
 
@@ -53,7 +54,7 @@ export async function wrapFileKey(
 ): Promise<{ stanzas: Stanza[]; labels: string[] }> {
   const stanzas: Stanza[] = [];
   let shared: string[] | undefined;
-  for (const recipient of recipients) {
+  for (const [position, recipient] of recipients.entries()) {
     const wrapped = await recipient.wrap(fileKey);
     if (wrapped.stanzas.length === 0) {
       throw new StowageError("recipient", "a recipient gave no stanza, so it could not open the file");
@@ -65,6 +66,7 @@ export async function wrapFileKey(
     const labels = [...new Set(wrapped.labels)].sort();
     shared ??= labels;
     checkLabels(shared, labels);
+    await pauseAt(position);
   }
   if (shared === undefined) {
     throw new StowageError("recipient", "no recipients were given", { hint: "Name a recipient or a passphrase." });

@@ -8,4 +8,4 @@ export const HIGHEST_WORK_FACTOR = 30;
 /** A stream goes parallel once it is known to be this large. Below that, starting a thread costs more than it saves. */
 export const PARALLEL_FROM_BYTES = 16 << 20;
 /** Reading and writing are serial, so more threads would add only memory. */
-export const MAX_THREADS = 6;
+export const MAX_THREADS = 4;

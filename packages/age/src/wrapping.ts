@@ -34,15 +34,23 @@ export function binaryArgument(stanza: Stanza, index: number, size: number): Uin
   return bytes;
 }
 
+const STANZAS_PER_TURN = 32;
+
+/** Gives signal handlers and timers a turn now and then: thousands of key exchanges take seconds. */
+export async function pauseAt(position: number): Promise<void> {
+  if ((position + 1) % STANZAS_PER_TURN === 0) await new Promise(setImmediate);
+}
+
 /** The file key from the first stanza of this type that `open` succeeds with. */
 export async function unwrapFirst(
   stanzas: readonly Stanza[],
   type: string,
   open: (stanza: Stanza) => Uint8Array | undefined | Promise<Uint8Array | undefined>,
 ): Promise<Uint8Array | undefined> {
-  for (const stanza of stanzas) {
-    const fileKey = stanza.type === type ? await open(stanza) : undefined;
+  for (const [position, stanza] of stanzas.filter((candidate) => candidate.type === type).entries()) {
+    const fileKey = await open(stanza);
     if (fileKey) return fileKey;
+    await pauseAt(position);
   }
   return undefined;
 }

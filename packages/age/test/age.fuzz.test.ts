@@ -2,10 +2,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { concatBytes } from "@stowage/base";
 import { aeadSeal, hkdfSha256, X25519Key } from "@stowage/crypto";
-import { encodeArmor, encodeBase64, encodeStanza, VERSION_LINE } from "@stowage/format";
+import { encodeBase64, encodeStanza, VERSION_LINE } from "@stowage/format";
 import { fuzzSettings, hasProgram, mutationsOf, run, seededBytes, sha256Hex, tempFolder } from "@stowage/testkit";
 import fc from "fast-check";
 import { expect, it } from "vitest";
+import { encodeArmor } from "../../format/test/whole-armor.ts";
 import { chunkNonce, decrypt, headerMac, payloadKey } from "../src/index.ts";
 import { identity, inPieces, outcomeOf, readSeekably, recipient } from "./helpers.ts";
 

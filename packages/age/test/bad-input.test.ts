@@ -1,6 +1,7 @@
 import { utf8 } from "@stowage/base";
-import { ARMOR_BEGIN, encodeArmor, VERSION_LINE } from "@stowage/format";
+import { ARMOR_BEGIN, VERSION_LINE } from "@stowage/format";
 import { describe, expect, it } from "vitest";
+import { encodeArmor } from "../../format/test/whole-armor.ts";
 import { decrypt, encryptBytes } from "../src/index.ts";
 import { identity, inPieces, outcomeOf, readSeekably, recipient } from "./helpers.ts";
 

@@ -1,7 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { inflateSync } from "node:zlib";
-import { cctvFolder } from "@stowage/testkit";
+import { cctvFolder, cctvNames, readCctvVector } from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
 import { decrypt, HybridIdentity, ScryptIdentity, X25519Identity } from "../src/index.ts";
 import { decryptAsFile, inPieces, outcomeOf, readSeekably } from "./helpers.ts";
@@ -16,25 +13,21 @@ const CODES = {
 };
 
 function load(name) {
-  const bytes = readFileSync(join(cctvFolder, name));
-  const end = bytes.indexOf("\n\n");
-  const lines = bytes.toString("utf8", 0, end).split("\n");
-  const values = (key) => lines.filter((line) => line.startsWith(`${key}: `)).map((line) => line.slice(key.length + 2));
-  const body = bytes.subarray(end + 2);
-  expect(CODES).toHaveProperty(values("expect")[0]);
+  const { file, expected, payload, identities, passphrases } = readCctvVector(name);
+  expect(CODES).toHaveProperty(expected);
   return {
-    file: values("compressed").length > 0 ? inflateSync(body) : body,
-    code: CODES[values("expect")[0]],
-    hash: values("payload")[0],
+    file,
+    code: CODES[expected],
+    hash: payload,
     identities: [
-      ...values("identity").map((text) => (text.includes("-PQ-") ? HybridIdentity : X25519Identity).parse(text)),
-      ...values("passphrase").map((passphrase) => new ScryptIdentity(passphrase)),
+      ...identities.map((text) => (text.includes("-PQ-") ? HybridIdentity : X25519Identity).parse(text)),
+      ...passphrases.map((passphrase) => new ScryptIdentity(passphrase)),
     ],
   };
 }
 
 describe.skipIf(!cctvFolder)("the CCTV vectors", () => {
-  const names = cctvFolder ? readdirSync(cctvFolder) : [];
+  const names = cctvNames();
 
   it("are all there", () => {
     expect(names.length).toBeGreaterThanOrEqual(143);

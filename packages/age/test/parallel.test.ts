@@ -1,9 +1,19 @@
 import { appendFileSync, closeSync, openSync, readFileSync, truncateSync, utimesSync, writeFileSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
-import { encodeArmor, parseHeader } from "@stowage/format";
-import { flipBit, runOk, seededBytes, sha256Hex, tempFolder, waitFor } from "@stowage/testkit";
+import { parseHeader } from "@stowage/format";
+import {
+  canMountDisks,
+  flipBit,
+  runOk,
+  seededBytes,
+  sha256Hex,
+  smallDisk,
+  tempFolder,
+  waitFor,
+} from "@stowage/testkit";
 import { afterEach, describe, expect, it, vi } from "vitest";
+import { encodeArmor } from "../../format/test/whole-armor.ts";
 import { CHUNK_SIZE, decrypt, decryptFile, encryptBytes, encryptFile, SEALED_CHUNK_SIZE } from "../src/index.ts";
 import { BATCH_CHUNKS } from "../src/parallel/job.ts";
 import { decryptAsFile, encryptAsFile, identity, outcomeOf, recipient, success, withCrlf } from "./helpers.ts";
@@ -177,6 +187,13 @@ describe.each([0, 2])("on %i threads", (threads) => {
     await reader.close();
     expect((await failure).code).toBe("EPIPE");
     await writer.close();
+  });
+
+  it.skipIf(!canMountDisks())("a disk that fills up midway is named", async () => {
+    const { input } = openPair(data.subarray(0, 8 * BATCH));
+    const output = openSync(join(await smallDisk("2m"), "out"), "w");
+    const encrypting = encryptFile(input, output, [recipient], { threads });
+    await expect(encrypting).rejects.toMatchObject({ code: "io", message: expect.stringMatching(/no space/) });
   });
 
   it("a full disk and a folder as input are named", async () => {

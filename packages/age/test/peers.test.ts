@@ -4,8 +4,10 @@ import { findPrograms, run, runOk, seededBytes, sha256Hex, tempFolder } from "@s
 import { describe, expect, it } from "vitest";
 import { decryptBytes, encryptBytes, HybridIdentity, TagIdentity } from "../src/index.ts";
 import { encryptAsFile, identity, recipient } from "./helpers.ts";
+import { hybridTagKey } from "./hybrid-tag-key.ts";
 
 const hybrid = new HybridIdentity(seededBytes(32));
+const tagged = new TagIdentity(seededBytes(32));
 const folder = tempFolder();
 
 function keyFile(key) {
@@ -38,9 +40,11 @@ describe.each([...findPrograms("age"), ...findPrograms("rage")])("%s", (peer) =>
     expect((await runOk(peer, ["-d", "-i", keyFile(hybrid)], { input: ours })).text).toBe("ours");
   });
 
-  it("writes p256tag stanzas that open here", async ({ skip }) => {
-    const key = new TagIdentity(seededBytes(32));
-    const theirs = await run(peer, ["-r", String(key.recipient())], { input: "theirs" });
+  it.for([
+    ["p256tag", tagged.recipient(), tagged],
+    ["mlkem768p256tag", hybridTagKey.recipient, hybridTagKey],
+  ])("writes %s stanzas that open here", async ([, address, key], { skip }) => {
+    const theirs = await run(peer, ["-r", String(address)], { input: "theirs" });
     skip(/plugin/.test(theirs.stderr), "this peer lacks the type");
     expect(Buffer.from(await decryptBytes(theirs.stdout, [key])).toString()).toBe("theirs");
   });

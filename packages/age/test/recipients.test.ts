@@ -1,8 +1,6 @@
 import { inspect } from "node:util";
 import { concatBytes, utf8 } from "@stowage/base";
-import { hpkeOpen } from "@stowage/crypto/hpke";
-import { mlkem768P256 } from "@stowage/crypto/post-quantum";
-import { decodeBase64, encodeBech32, MAX_STANZAS, parseHeader } from "@stowage/format";
+import { encodeBech32, MAX_STANZAS, parseHeader } from "@stowage/format";
 import { seededBytes } from "@stowage/testkit";
 import { describe, expect, it, vi } from "vitest";
 import {
@@ -21,6 +19,7 @@ import {
   X25519Recipient,
 } from "../src/index.ts";
 import { identity, recipient } from "./helpers.ts";
+import { hybridTagKey } from "./hybrid-tag-key.ts";
 
 const message = utf8("hello");
 const hybrid = new HybridIdentity(seededBytes(32, "hybrid"));
@@ -80,14 +79,11 @@ describe("keys", () => {
     expect(new TagIdentity(seededBytes(32, "other")).recipient().matches(stanzas[0])).toBe(false);
   });
 
-  it("with a post-quantum tag wrap the file key under HPKE", async () => {
-    const seed = seededBytes(32);
-    const address = HybridTagRecipient.parse(String(new HybridTagRecipient(mlkem768P256.publicKey(seed))));
-    const unwrap = async ([{ args, body }]) => {
-      const secret = mlkem768P256.decapsulate(decodeBase64(args[1]), seed);
-      return hpkeOpen(mlkem768P256.id, secret, "age-encryption.org/mlkem768p256tag", body);
-    };
-    expect(await decryptBytes(await encryptBytes(message, [address, hybridRecipient]), [{ unwrap }])).toEqual(message);
+  it("with a post-quantum tag stand beside other post-quantum keys", async () => {
+    const address = HybridTagRecipient.parse(String(hybridTagKey.recipient));
+    expect(await decryptBytes(await encryptBytes(message, [address, hybridRecipient]), [hybridTagKey])).toEqual(
+      message,
+    );
   });
 });
 

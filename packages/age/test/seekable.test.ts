@@ -1,8 +1,9 @@
 import { collect, memorySource } from "@stowage/base";
-import { encodeArmor, parseHeader } from "@stowage/format";
+import { parseHeader } from "@stowage/format";
 import { flipBit, fuzzSettings, seededBytes, sha256Hex } from "@stowage/testkit";
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
+import { encodeArmor } from "../../format/test/whole-armor.ts";
 import {
   CHUNK_SIZE,
   encryptBytes,

@@ -1,4 +1,4 @@
-import { asBuffer, joinBytes } from "@stowage/base";
+import { asBuffer } from "@stowage/base";
 import {
   ARMOR_BEGIN,
   ARMOR_END,
@@ -109,11 +109,4 @@ export class ArmorDecoder {
     this.#whitespace += text.length;
     if (this.#whitespace >= MAX_ARMOR_WHITESPACE) throw armorError("too much white space comes after it");
   }
-}
-
-export function decodeArmor(text: Uint8Array): Uint8Array {
-  const decoder = new ArmorDecoder();
-  const bytes = joinBytes([...decoder.push(text)]);
-  decoder.end();
-  return bytes;
 }

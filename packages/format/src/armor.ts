@@ -102,8 +102,3 @@ export class ArmorEncoder {
     return concatBytes(this.#opening, lastLine, `${ARMOR_END}\n`);
   }
 }
-
-export function encodeArmor(bytes: Uint8Array): Uint8Array {
-  const encoder = new ArmorEncoder();
-  return concatBytes(encoder.push(bytes), encoder.end());
-}

@@ -3,15 +3,14 @@ import { expect, it } from "vitest";
 import {
   ARMOR_BEGIN,
   ARMOR_END,
-  decodeArmor,
   decodeBase64,
   decodeBech32,
-  encodeArmor,
   encodeBech32,
   encodeStanza,
   MAX_STANZA_ARGUMENTS,
   StanzaParser,
 } from "../src/index.ts";
+import { decodeArmor, encodeArmor } from "./whole-armor.ts";
 
 it.each(["QQ==", "QR", "Q", "Q Q", "QQ\n", "-_8", "QUJDé", "=QQ"])("refuses %j as unpadded Base64", (text) => {
   expect(decodeBase64(text)).toBeUndefined();
