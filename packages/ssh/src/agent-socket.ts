@@ -1,7 +1,7 @@
-import { connect, type Socket } from "node:net";
 import { dataView, wipe } from "@stowage/base/bytes";
 import { errorCode, errorMessage } from "@stowage/base/errors";
 import { formatSize, printable, quoted } from "@stowage/base/printable";
+import { type AgentSocket, openDirectPipe } from "./direct-pipe.ts";
 import { SshError } from "./errors.ts";
 import { MAX_AGENT_REPLY_SIZE } from "./limits.ts";
 import { wireString } from "./wire.ts";
@@ -44,7 +44,12 @@ function agentClosed(): SshError {
   });
 }
 
-export function openAgentSocket(path: string): Promise<Socket> {
+export async function openAgentSocket(path: string): Promise<AgentSocket> {
+  return (await openDirectPipe(path)) ?? openNetSocket(path);
+}
+
+function openNetSocket(path: string): Promise<AgentSocket> {
+  const { connect } = process.getBuiltinModule("node:net");
   return new Promise((resolve, reject) => {
     // As an option, since Node would take a string of digits for a TCP port.
     const socket = connect({ path }, () => resolve(socket.unref()));
@@ -87,7 +92,7 @@ export class ReplyBuffer {
 }
 
 /** Sends one request and waits for its reply. Destroying the socket ends the wait. */
-export function exchange(socket: Socket, request: Uint8Array): Promise<Uint8Array> {
+export function exchange(socket: AgentSocket, request: Uint8Array): Promise<Uint8Array> {
   return new Promise((resolve, reject) => {
     const buffer = new ReplyBuffer();
     const onClose = (): void => reject(agentClosed());

@@ -1,7 +1,7 @@
-import type { Socket } from "node:net";
 import { counted } from "@stowage/base/printable";
 import { listRequest, parseListReply, parseSignReply, signRequest } from "./agent-messages.ts";
 import { agentNotSet, agentPath, exchange, openAgentSocket } from "./agent-socket.ts";
+import type { AgentSocket } from "./direct-pipe.ts";
 import { SshError } from "./errors.ts";
 import { AGENT_LIST_TIMEOUT_SECONDS, AGENT_NOTICE_SECONDS, AGENT_SIGN_TIMEOUT_SECONDS } from "./limits.ts";
 import type { RsaAlgorithm, SshSignature } from "./signature.ts";
@@ -36,10 +36,10 @@ function timeoutFromEnvironment(): number | undefined {
 export class SshAgent {
   readonly #path: string;
   readonly #options: AgentOptions;
-  #socket: Socket;
+  #socket: AgentSocket;
   #turn: Promise<unknown> = Promise.resolve();
 
-  private constructor(path: string, socket: Socket, options: AgentOptions) {
+  private constructor(path: string, socket: AgentSocket, options: AgentOptions) {
     this.#path = path;
     this.#socket = socket;
     this.#options = options;
