@@ -157,6 +157,14 @@ it("fills a read-only folder a second time, also for a user who is not root", as
   expect([failures, statSync(join(folder, "a")).mode & 0o777]).toEqual([[], 0o500]);
 });
 
+it("sets times to the microsecond", async () => {
+  const folder = tempFolder();
+  const times = Array.from({ length: 200 }, (_, n) => 1_700_000_000_000_000n + BigInt(n * 4999));
+  const members = times.map((time) => ({ name: `${time}`, pax: { mtime: `${time}`.replace(/.{6}$/, ".$&999") } }));
+  await extract(rawTar(members), folder);
+  expect(times.map((time) => statSync(join(folder, `${time}`), { bigint: true }).mtimeNs / 1000n)).toEqual(times);
+});
+
 it("says so when the destination is a file", async () => {
   const file = join(tempFolder(), "file");
   writeFileSync(file, "");

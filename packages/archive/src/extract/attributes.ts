@@ -15,11 +15,13 @@ function ifSupported(action: () => void): boolean {
   }
 }
 
-/** Node takes a negative number to mean now, but not a string. It cuts toward zero, to whole microseconds. */
+/** Node takes a negative number to mean now, but not a string. A double holds a time to the microsecond. */
 function timeArgument({ mtimeSeconds, mtimeNanoseconds }: NodeStat): string {
-  const microseconds = Math.floor(mtimeNanoseconds / 1000);
-  const nudge = microseconds === 0 ? 0 : mtimeSeconds < 0 ? -0.5 : 0.5;
-  return String(mtimeSeconds + (microseconds + nudge) / 1e6);
+  const fraction = Math.floor(mtimeNanoseconds / 1000) / 1e6;
+  const time = mtimeSeconds + fraction;
+  // Node cuts toward zero, so a sum that was rounded that way would lose a microsecond.
+  const fallsShort = (time - mtimeSeconds - fraction) * time < 0;
+  return String(fallsShort ? time * (1 + Number.EPSILON) : time);
 }
 
 /** Lets a read-only folder from an earlier extraction be filled again. */
