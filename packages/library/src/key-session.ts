@@ -20,6 +20,11 @@ function refuseToLeaveOut(message: string): never {
   throw new StowageError("key-left-out", message, { hint: "Remove that key, or pass onWarning to go on without it." });
 }
 
+function listOf<Item>(name: string, list: readonly Item[]): readonly Item[] {
+  if (Array.isArray(list) && list.every((item) => item !== undefined && item !== null)) return list;
+  throw new StowageError("usage", `${name} must be an array of keys`);
+}
+
 /** Turns options into Recipients and Identities, and holds the agent connection that those may open. */
 export class KeySession {
   readonly context: KeyContext;
@@ -41,7 +46,7 @@ export class KeySession {
   async recipients({ recipients = [], passphrase, workFactor }: EncryptOptions): Promise<Recipient[]> {
     const entries: RecipientEntry[] = [];
     const objects: Recipient[] = passphrase === undefined ? [] : [new ScryptRecipient(passphrase, { workFactor })];
-    for (const [index, recipient] of recipients.entries()) {
+    for (const [index, recipient] of listOf("recipients", recipients).entries()) {
       if (!isData(recipient)) objects.push(recipient);
       else entries.push(...(await parseRecipientsFile(recipient, `recipients[${index}]`, this.context)));
     }
@@ -51,7 +56,7 @@ export class KeySession {
   async identities({ identities: given, passphrase, maxWorkFactor }: DecryptOptions): Promise<Identity[]> {
     const entries: IdentityEntry[] = [];
     const objects: Identity[] = passphrase === undefined ? [] : [new ScryptIdentity(passphrase, { maxWorkFactor })];
-    for (const identity of given ?? (passphrase === undefined ? [agentKey()] : [])) {
+    for (const identity of listOf("identities", given ?? (passphrase === undefined ? [agentKey()] : []))) {
       if (!isData(identity)) objects.push(identity);
       else entries.push(...(await parseIdentityFile(identity, undefined, this.context)));
     }

@@ -5,7 +5,7 @@ import { KeySession } from "./key-session.ts";
 import { type Data, type DecryptOptions, type EncryptOptions, isData, type KeyOptions, toBytes } from "./options.ts";
 
 /** A Node stream, a web stream, a generator or an array. */
-export type Pieces = AsyncIterable<Data> | Iterable<Data>;
+export type Pieces = AsyncIterable<Data> | Iterable<Data> | ReadableStream<Data>;
 
 async function* bytesOf(input: Pieces): AsyncGenerator<Uint8Array> {
   for await (const piece of isData(input) ? [input] : input) yield toBytes(piece);

@@ -78,6 +78,8 @@ it.each([
     () => stowage.encrypt("x", { ...to, passphrase: "x", workFactor: 2 }),
     "recipient",
   ],
+  ["a recipient outside an array", () => stowage.encrypt("x", { recipients: recipient }), "usage"],
+  ["an unset identity", () => stowage.decrypt(file, { identities: [undefined] }), "usage"],
   ["an empty passphrase", () => stowage.encrypt("x", { passphrase: "" }), "recipient"],
   ["data that is not bytes", () => stowage.encrypt({ length: 3 }, to), "usage"],
   ["a piece that is not bytes", () => buffer(stowage.encryptStream([1, 2], to)), "usage"],
