@@ -151,6 +151,10 @@ importers:
       '@stowage/format':
         specifier: workspace:*
         version: link:../format
+    devDependencies:
+      '@noble/post-quantum':
+        specifier: ^0.8.0
+        version: 0.8.0
 
   packages/age-ssh:
     dependencies:

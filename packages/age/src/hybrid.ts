@@ -1,6 +1,6 @@
 import { randomBytes } from "@stowage/crypto";
 import { hpkeOpen, hpkeSeal } from "@stowage/crypto/hpke";
-import type { HybridKem } from "@stowage/crypto/post-quantum";
+import type * as XWing from "@stowage/crypto/x-wing";
 import { encodeBase64, encodeBech32 } from "@stowage/format";
 import { SECRET_KEY_SIZE, SecretKey } from "./secret-key.ts";
 import { type Identity, POST_QUANTUM_LABEL, type Recipient, type Stanza, type WrappedKey } from "./types.ts";
@@ -22,8 +22,8 @@ const IDENTITY_PREFIX = "AGE-SECRET-KEY-PQ-";
 const PUBLIC_KEY_SIZE = 1216;
 const ENC_SIZE = 1120;
 
-async function loadKem(): Promise<HybridKem> {
-  return (await import("@stowage/crypto/post-quantum")).mlkem768X25519;
+function loadKem(): Promise<typeof XWing> {
+  return import("@stowage/crypto/x-wing");
 }
 
 /** Checks an mlkem768x25519 stanza, and returns its encapsulated key. */
@@ -46,9 +46,9 @@ export class HybridRecipient implements Recipient {
 
   async wrap(fileKey: Uint8Array): Promise<WrappedKey> {
     const kem = await loadKem();
-    const shared = kem.encapsulate(this.publicKey);
+    const shared = kem.encapsulateXWing(this.publicKey);
     if (shared === undefined) throw keyError("recipient", RECIPIENT_PREFIX, "it is not a valid public key");
-    const body = hpkeSeal(kem.id, shared.secret, INFO, fileKey);
+    const body = hpkeSeal(kem.X_WING_KEM_ID, shared.secret, INFO, fileKey);
     return { stanzas: [{ type: TYPE, args: [encodeBase64(shared.enc)], body }], labels: [POST_QUANTUM_LABEL] };
   }
 
@@ -59,6 +59,8 @@ export class HybridRecipient implements Recipient {
 
 /** An `AGE-SECRET-KEY-PQ-1...` key. */
 export class HybridIdentity extends SecretKey implements Identity {
+  #key: XWing.XWingKey | undefined;
+
   /** Copies `seed`. */
   constructor(seed: Uint8Array) {
     super(IDENTITY_PREFIX, seed);
@@ -73,16 +75,27 @@ export class HybridIdentity extends SecretKey implements Identity {
   }
 
   async recipient(): Promise<HybridRecipient> {
-    return new HybridRecipient((await loadKem()).publicKey(this.secret()));
+    return new HybridRecipient(this.#expand(await loadKem()).publicKey);
   }
 
   unwrap(stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> {
     return unwrapFirst(stanzas, TYPE, async (stanza) => {
       const enc = parseHybridStanza(stanza);
       const kem = await loadKem();
-      const secret = kem.decapsulate(enc, this.secret());
+      const secret = this.#expand(kem).decapsulate(enc);
       if (secret === undefined) throw stanzaError(stanza, "has a share of low order");
-      return hpkeOpen(kem.id, secret, INFO, stanza.body);
+      return hpkeOpen(kem.X_WING_KEM_ID, secret, INFO, stanza.body);
     });
+  }
+
+  override wipe(): void {
+    super.wipe();
+    this.#key?.wipe();
+    this.#key = undefined;
+  }
+
+  #expand({ XWingKey }: typeof XWing): XWing.XWingKey {
+    this.#key ??= new XWingKey(this.secret());
+    return this.#key;
   }
 }

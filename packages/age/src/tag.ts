@@ -85,10 +85,13 @@ export class HybridTagRecipient implements Recipient {
   }
 
   async wrap(fileKey: Uint8Array): Promise<WrappedKey> {
-    const kem = (await import("@stowage/crypto/post-quantum")).mlkem768P256;
-    const shared = kem.encapsulate(this.publicKey);
+    const { encapsulateMlkemP256, MLKEM_P256_KEM_ID } = await import("@stowage/crypto/mlkem-p256");
+    const shared = encapsulateMlkemP256(this.publicKey);
     if (shared === undefined) throw keyError("recipient", HYBRID_PREFIX, "it is not a valid public key");
-    return { stanzas: [taggedStanza(HYBRID_TYPE, kem.id, shared, this.#point, fileKey)], labels: [POST_QUANTUM_LABEL] };
+    return {
+      stanzas: [taggedStanza(HYBRID_TYPE, MLKEM_P256_KEM_ID, shared, this.#point, fileKey)],
+      labels: [POST_QUANTUM_LABEL],
+    };
   }
 
   toString(): string {

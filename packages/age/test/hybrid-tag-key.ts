@@ -1,13 +1,14 @@
+import { ml_kem768_p256 } from "@noble/post-quantum/hybrid.js";
 import { hmacSha256, sha256 } from "@stowage/crypto";
 import { hpkeOpen } from "@stowage/crypto/hpke";
-import { mlkem768P256 } from "@stowage/crypto/post-quantum";
+import { MLKEM_P256_KEM_ID } from "@stowage/crypto/mlkem-p256";
 import { decodeBase64, encodeBase64 } from "@stowage/format";
 import { seededBytes } from "@stowage/testkit";
 import { HybridTagRecipient } from "../src/index.ts";
 
 const INFO = "age-encryption.org/mlkem768p256tag";
 const seed = seededBytes(32);
-const publicKey = mlkem768P256.publicKey(seed);
+const publicKey = ml_kem768_p256.getPublicKey(seed);
 
 /** What a hardware key does with an mlkem768p256tag stanza. */
 export const hybridTagKey = {
@@ -16,6 +17,6 @@ export const hybridTagKey = {
     const enc = decodeBase64(args[1]);
     const tag = hmacSha256(INFO, enc, sha256(publicKey.subarray(1184)).subarray(0, 4)).subarray(0, 4);
     if (encodeBase64(tag) !== args[0]) return undefined;
-    return hpkeOpen(mlkem768P256.id, mlkem768P256.decapsulate(enc, seed), INFO, body);
+    return hpkeOpen(MLKEM_P256_KEM_ID, ml_kem768_p256.decapsulate(enc, seed), INFO, body);
   },
 };

@@ -1,8 +1,10 @@
 import { hkdfSync } from "node:crypto";
+import { ml_kem768_x25519 } from "@noble/post-quantum/hybrid.js";
 import { flipBit, seededBytes, sha256Hex } from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
 import { aeadOpen, aeadSeal, constantTimeEqual, hkdfSha256, portableCipher } from "../src/index.ts";
 import { bindOpenSsl } from "../src/openssl.ts";
+import { encapsulateXWing, XWingKey } from "../src/x-wing.ts";
 
 const key = seededBytes(32);
 const nonce = seededBytes(12, "nonce");
@@ -43,6 +45,16 @@ it("binds associated data", () => {
 
 it.each(["", "salt"])("derives as OpenSSL's HKDF does with salt %j", (salt) => {
   expect(Buffer.from(hkdfSha256(key, salt, "info"))).toEqual(Buffer.from(hkdfSync("sha256", key, salt, "info", 32)));
+});
+
+it("agrees with @noble's X-Wing in both directions", () => {
+  const ours = new XWingKey(key);
+  expect(sha256Hex(ours.publicKey)).toBe(sha256Hex(ml_kem768_x25519.getPublicKey(key)));
+  const sent = encapsulateXWing(ours.publicKey);
+  expect(sha256Hex(ml_kem768_x25519.decapsulate(sent.enc, key))).toBe(sha256Hex(sent.secret));
+  const received = ml_kem768_x25519.encapsulate(ours.publicKey);
+  expect(sha256Hex(ours.decapsulate(received.cipherText))).toBe(sha256Hex(received.sharedSecret));
+  expect(encapsulateXWing(ours.publicKey.slice().fill(0, -32))).toBeUndefined();
 });
 
 it("compares values of any lengths", () => {
