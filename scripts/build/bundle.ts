@@ -1,21 +1,24 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "rolldown";
+import { build, type CodeSplittingGroup } from "rolldown";
 import { ENTRY_CHUNK } from "../launcher/chunks.ts";
 import { writeCodeCaches } from "./code-caches.ts";
 import { dist, EXECUTABLES, root } from "./executables.ts";
 import { bundledModules, bundleScript, inlineImports } from "./inline-imports.ts";
 import { thirdPartyLicenses } from "./licenses.ts";
 
-for (const folder of ["bin", "lib", "library"]) rmSync(join(dist, folder), { recursive: true, force: true });
-mkdirSync(join(dist, "bin"), { recursive: true });
-writeFileSync(join(dist, "package.json"), '{ "type": "commonjs" }\n');
-const launcher = await bundleScript(join(root, "scripts", "launcher", "installed.ts"));
+/** Left alone, a small job of `stowage` loads some forty chunks. Each group takes its modules' imports along. */
+const CHUNK_GROUPS: Readonly<Record<string, CodeSplittingGroup[]>> = {
+  stowage: [
+    { name: "start", priority: 3, test: /apps.cli.src.(?:definition|crypt.command)\.ts$/ },
+    { name: "crypt", priority: 2, test: /(?:crypt.(?:en|de)crypt|age.src.x25519)\.ts$/ },
+    { name: "agent", priority: 1, test: /(?:sshagent.src.(?:identity|keyring)|plugin.src.names)\.ts$/ },
+  ],
+};
 
-// CommonJS, split at each import(): it starts faster than ES modules, and loads only what a job needs.
-for (const [name, folder] of Object.entries(EXECUTABLES)) {
+/** CommonJS, minified and split at each import(), since each of the three makes it start sooner. */
+async function bundleExecutable(name: string, folder: string, launcher: string): Promise<void> {
   const dir = join(dist, "lib", name);
-  if (!existsSync(join(root, folder, "src", "main.ts"))) continue;
   await build({
     input: join(root, folder, "src", "main.ts"),
     platform: "node",
@@ -24,19 +27,20 @@ for (const [name, folder] of Object.entries(EXECUTABLES)) {
       dir,
       format: "cjs",
       strict: true,
+      minify: true,
       dynamicImportInCjs: false,
       entryFileNames: ENTRY_CHUNK,
       chunkFileNames: "[name].js",
+      codeSplitting: { groups: CHUNK_GROUPS[name] ?? [] },
     },
   });
   writeCodeCaches(dir);
   writeFileSync(join(dist, "bin", name), `#!/usr/bin/env node\n${launcher}`, { mode: 0o755 });
 }
 
-const library = join(root, "packages", "library", "src");
-if (existsSync(join(library, "index.ts"))) {
+async function bundleLibrary(): Promise<void> {
   await build({
-    input: ["index.ts", "compat.ts"].map((file) => join(library, file)).filter((path) => existsSync(path)),
+    input: ["index.ts", "compat.ts"].map((file) => join(root, "packages", "library", "src", file)),
     platform: "node",
     plugins: [inlineImports()],
     output: { dir: join(dist, "library"), format: "esm" },
@@ -44,4 +48,10 @@ if (existsSync(join(library, "index.ts"))) {
   writeFileSync(join(dist, "library", "package.json"), '{ "type": "module" }\n');
 }
 
+for (const folder of ["bin", "lib", "library"]) rmSync(join(dist, folder), { recursive: true, force: true });
+mkdirSync(join(dist, "bin"), { recursive: true });
+writeFileSync(join(dist, "package.json"), '{ "type": "commonjs" }\n');
+const launcher = await bundleScript(join(root, "scripts", "launcher", "installed.ts"));
+for (const [name, folder] of Object.entries(EXECUTABLES)) await bundleExecutable(name, folder, launcher);
+await bundleLibrary();
 writeFileSync(join(dist, "THIRD-PARTY-LICENSES"), thirdPartyLicenses(bundledModules));
