@@ -64,7 +64,7 @@ export async function openWithAddress(
   return key && openWithKey(key, address, candidates, attempt, cache);
 }
 
-/** These stanzas have no tag, so each key costs a signature: hence the limit, and the stop at the first refusal. */
+/** These stanzas have no tag, so each key costs a signature: hence the limit, and none after any refusal. */
 export async function openWithDefaultAddresses(
   stanzas: readonly Stanza[],
   attempt: Attempt,
@@ -84,8 +84,9 @@ export async function openWithDefaultAddresses(
 
   for (const key of keys.slice(0, MAX_DEFAULT_ADDRESS_KEYS)) {
     for (const type of typesFor(key)) {
+      if (attempt.wasDeclined || attempt.hasGivenUp) return undefined;
       const fileKey = await openWithKey(key, addressOf(key, type), candidates[type], attempt, cache);
-      if (fileKey || attempt.hasFailed(key)) return fileKey;
+      if (fileKey) return fileKey;
     }
   }
   if (keys.length > MAX_DEFAULT_ADDRESS_KEYS) {

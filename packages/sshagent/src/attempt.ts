@@ -27,6 +27,7 @@ export class Attempt {
   #leftOut: readonly KeyringKey[] = [];
   #signatures: number = 0;
   #hasGivenUp: boolean = false;
+  #wasDeclined: boolean = false;
 
   constructor(keyring: Keyring, honoursSelection: boolean) {
     this.keyring = keyring;
@@ -36,6 +37,10 @@ export class Attempt {
   /** Whether a reason has been noted that covers all keys. */
   get hasGivenUp(): boolean {
     return this.#hasGivenUp;
+  }
+
+  get wasDeclined(): boolean {
+    return this.#wasDeclined;
   }
 
   /** The keys that the user's selection has ruled out. */
@@ -81,6 +86,7 @@ export class Attempt {
       return await work({ publicKey: key.publicKey, comment: key.comment, sign });
     } catch (error) {
       const code = errorCode(error);
+      this.#wasDeclined ||= code === "agent-declined";
       if (AGENT_FAILURES.includes(code)) this.#hasGivenUp = true;
       else if (!KEY_FAILURES.includes(code)) throw error;
       // A damaged sealed identity says nothing about the key that it names.

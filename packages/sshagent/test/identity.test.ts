@@ -41,13 +41,13 @@ describe("the empty identity", () => {
     expect(asked).toEqual(["key 20"]);
   });
 
-  it("goes on to another key when one declines, and does not ask that one again", async () => {
+  it("goes on to another key when one declines, but not to default addresses", async () => {
     const [first, second] = await Promise.all([many[0], many[1]].map((key) => wrapFileKey(key, FILE_KEY)));
     const declines = (key) => key === many[0];
     const opens = watched(many.slice(0, 2), { declines });
     expect(await opens.identity.unwrap([first, first, second])).toEqual(FILE_KEY);
     expect(opens).toMatchObject({ asked: ["key 0", "key 1"], reasons: [] });
-    const fails = watched([many[0]], { declines });
+    const fails = watched([many[0], many[2]], { declines });
     expect(await fails.identity.unwrap([first, stranger])).toBeUndefined();
     expect(fails).toMatchObject({ asked: ["key 0"], reasons: ["key 0 declined"] });
   });

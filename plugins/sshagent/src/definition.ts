@@ -1,4 +1,4 @@
-import { defineCommand } from "@stowage/command/definition";
+import { defineCommand, type Run } from "@stowage/command/definition";
 import { agentEnvironment, keyOption, outputOption, postQuantumOption } from "@stowage/keygen/options";
 
 export const listDefinition = defineCommand({
@@ -51,10 +51,10 @@ export const definition = defineCommand({
   ],
   options: {},
   subcommands: [
-    { definition: listDefinition, load: () => import("./list.ts") },
-    { definition: identityDefinition, load: () => import("./identity.ts") },
-    { definition: keygenDefinition, load: () => import("./keygen.ts") },
-    { definition: recipientDefinition, load: () => import("./recipient.ts") },
+    { definition: listDefinition, load: (): Promise<{ run: Run }> => import("./list.ts") },
+    { definition: identityDefinition, load: (): Promise<{ run: Run }> => import("./identity.ts") },
+    { definition: keygenDefinition, load: (): Promise<{ run: Run }> => import("./keygen.ts") },
+    { definition: recipientDefinition, load: (): Promise<{ run: Run }> => import("./recipient.ts") },
   ],
   environment: agentEnvironment,
   examples: [

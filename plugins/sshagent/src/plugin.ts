@@ -1,18 +1,17 @@
+import type { Identity, Recipient, Stanza } from "@stowage/age/types";
 import type { StowageError } from "@stowage/base/errors";
 import { explainError } from "@stowage/plugin/errors";
 import type { PluginHost } from "@stowage/plugin/host";
-import type { Plugin } from "@stowage/plugin/plugin";
+import { runPlugin } from "@stowage/plugin/server";
 import { pinnedRecipient, SshagentIdentity } from "@stowage/sshagent/identity";
 import { agentKeyring, type Keyring } from "@stowage/sshagent/keyring";
 import { PLUGIN_NAME } from "@stowage/sshagent/payload";
 import { agentStanzas } from "@stowage/sshagent/stanza";
 
-let keyring: Keyring | undefined;
-
 /** age hides our standard error and gives up at an `error`, so why a file stays shut is told in a `msg`. */
-function keyringFor(host: PluginHost): Keyring {
+function keyringOf(host: PluginHost): Keyring {
   const told = new Set<string>();
-  keyring ??= agentKeyring({
+  return agentKeyring({
     absolutePathsOnly: true,
     notify: (text: string): Promise<boolean> => host.message(text),
     async skipped(reason: StowageError): Promise<void> {
@@ -21,13 +20,29 @@ function keyringFor(host: PluginHost): Keyring {
       await host.message(explainError(reason));
     },
   });
-  return keyring;
 }
 
-export const sshagentPlugin: Plugin = {
-  name: PLUGIN_NAME,
-  recipient: (data, host) => pinnedRecipient(keyringFor(host), data),
-  identityAsRecipient: (data, host) => new SshagentIdentity(keyringFor(host), data).recipient(),
-  identity: (data, host) => new SshagentIdentity(keyringFor(host), data),
-  checkStanza: (stanza) => void agentStanzas([stanza]),
-};
+/** Returns false where the arguments show that a person, not age, ran the program. */
+export function serveAge(args: readonly string[]): Promise<boolean> {
+  let keyring: Keyring | undefined;
+  const sharedKeyring = (host: PluginHost): Keyring => {
+    keyring ??= keyringOf(host);
+    return keyring;
+  };
+  const identities: SshagentIdentity[] = [];
+  const plugin = {
+    name: PLUGIN_NAME,
+    recipient: (data: Uint8Array, host: PluginHost): Recipient => pinnedRecipient(sharedKeyring(host), data),
+    identityAsRecipient: (data: Uint8Array, host: PluginHost): Recipient =>
+      new SshagentIdentity(sharedKeyring(host), data).recipient(),
+    identity(data: Uint8Array, host: PluginHost): Identity {
+      const identity = new SshagentIdentity(sharedKeyring(host), data);
+      identities.push(identity);
+      return identity;
+    },
+    checkStanza: (stanza: Stanza): void => void agentStanzas([stanza]),
+  };
+  return runPlugin(plugin, args).finally(() => {
+    for (const identity of identities) identity.wipe();
+  });
+}
