@@ -27,6 +27,7 @@ export class Connection {
   #offset: number = 0;
   #bytes: number = 0;
   #messages: number = 0;
+  #arguments: number = 0;
 
   /** `peer` names the other side in errors. */
   constructor(transport: Transport, peer: string, limits: TrafficLimits) {
@@ -48,6 +49,8 @@ export class Connection {
       const received = line === undefined ? undefined : this.#parser.push(line);
       if (received === undefined) continue;
       if (++this.#messages > this.#limits.messages) throw this.#flood(`${this.#limits.messages} messages`);
+      this.#arguments += received.args.length;
+      if (this.#arguments > this.#limits.arguments) throw this.#flood(`${this.#limits.arguments} arguments`);
       return received;
     }
   }
@@ -74,6 +77,6 @@ export class Connection {
 
 export function floodError(peer: string, limit: string): PluginError {
   return new PluginError("limit", `${peer} sent more than the limit of ${limit}`, {
-    hint: "It seems to be faulty. Check for a newer release of it.",
+    hint: "Either it is faulty, or the file is damaged or has far too many recipients.",
   });
 }

@@ -1,12 +1,14 @@
 export interface TrafficLimits {
   readonly messages: number;
+  /** In all messages together: short ones take far more memory than their bytes. */
+  readonly arguments: number;
   readonly bytes: number;
 }
 
 /** What a plugin may send in one run. Messages reach the user, so a flood is cut short early. */
-export const FROM_PLUGIN: TrafficLimits = { messages: 1000, bytes: 4 << 20 };
+export const FROM_PLUGIN: TrafficLimits = { messages: 1000, arguments: 10_000, bytes: 4 << 20 };
 /** What a client may send in one run: more than the largest header that we read. */
-export const FROM_CLIENT: TrafficLimits = { messages: 50_000, bytes: 20 << 20 };
+export const FROM_CLIENT: TrafficLimits = { messages: 50_000, arguments: 500_000, bytes: 20 << 20 };
 /** Room for a header's longest line, and the words that go before it. */
 export const MAX_MESSAGE_LINE = 65 << 10;
 

@@ -171,11 +171,14 @@ it("ends quietly when the client hangs up at an error, and fails when it does so
 
 it.each([
   ["messages", say("x").repeat(1000)],
+  ["arguments", say(`x${" a".repeat(100)}`).repeat(100)],
   ["one line", "a".repeat(16384)],
-  ["bytes", say("x", "a".repeat(1 << 20))],
-])("stops a client that sends %s without end", async (_, piece) => {
+  ["MiB", say("x", "a".repeat(1 << 20))],
+])("stops a client that sends %s without end", async (what, piece) => {
   const endless = { read: async () => Buffer.from(piece), write() {} };
-  await expect(servePlugin(toyPlugin, "identity-v1", endless)).rejects.toMatchObject({ code: "limit" });
+  await expect(servePlugin(toyPlugin, "identity-v1", endless)).rejects.toThrow(
+    new RegExp(`more than the limit of .*${what}$`),
+  );
 });
 
 it("refuses an unknown state machine, and leaves other arguments to the program", async () => {
