@@ -508,6 +508,9 @@ importers:
 
   plugins/sshagent:
     dependencies:
+      '@stowage/age':
+        specifier: workspace:*
+        version: link:../../packages/age
       '@stowage/base':
         specifier: workspace:*
         version: link:../../packages/base

@@ -32,7 +32,7 @@ it("prints the empty identity, with no agent", async () => {
 it("makes a salted address, and prints it again from a file or a pipe", async () => {
   const path = join(tempFolder(), "identity.txt");
   const { stderr } = await plugin(["keygen", "-k", `${rsaKey.path}.pub`, "-o", path]);
-  const [, address] = stderr.match(/^Public key: (age1\w+)\n.*must be backed up/);
+  const [, address] = stderr.match(/^Public key: (age1\w+)\n.*must be backed up/m);
   expect(address).not.toBe(recipientOf("default-address-rsa"));
   expect(statSync(path).mode & 0o777).toBe(0o600);
   expect((await plugin(["recipient", "-i", path])).text).toBe(`${address}\n`);

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   defer,
@@ -30,15 +30,13 @@ done
 
 async function startGpgAgent() {
   const env = { GNUPGHOME: tempFolder() };
-  writeFileSync(
-    join(env.GNUPGHOME, "gpg-agent.conf"),
-    `enable-ssh-support\npinentry-program ${fileWith(PINENTRY, 0o700)}\n`,
-  );
   defer(async () => {
     await run("gpgconf", ["--kill", "gpg-agent"], { env });
     await run("gpgconf", ["--remove-socketdir"], { env });
   });
-  await runOk("gpgconf", ["--launch", "gpg-agent"], { env });
+  // With a log file it lets go of standard error, and it returns once its sockets listen.
+  const options = ["--pinentry-program", fileWith(PINENTRY, 0o700), "--log-file", join(env.GNUPGHOME, "log")];
+  await runOk("gpg-agent", ["--daemon", "--enable-ssh-support", ...options], { env });
   const socket = (await runOk("gpgconf", ["--list-dirs", "agent-ssh-socket"], { env })).text.trim();
   for (const { path } of Object.values(keys)) await runOk("ssh-add", [path], { env: { SSH_AUTH_SOCK: socket } });
   return { SSH_AUTH_SOCK: socket };
