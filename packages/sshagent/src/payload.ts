@@ -48,7 +48,7 @@ export interface SealedPayload extends SealedHeader {
 /** What an `AGE-PLUGIN-SSHAGENT-1…` string says. */
 export type Payload = { readonly kind: "any" } | PinnedPayload | AddressPayload | SealedPayload;
 
-export function invalidPayload(what: "identity" | "recipient", problem: string): StowageError {
+function invalidPayload(what: "identity" | "recipient", problem: string): StowageError {
   return new StowageError("plugin-encoding", `invalid sshagent ${what}: ${problem}`, {
     hint: "Check that it was copied whole. If a newer release of stowage made it, update this one.",
   });
