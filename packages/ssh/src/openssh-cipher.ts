@@ -1,5 +1,5 @@
 /// <reference path="./bcrypt-pbkdf.d.ts" />
-import { createDecipheriv, type DecipherGCM } from "node:crypto";
+import { createDecipheriv, type DecipherGCM, timingSafeEqual } from "node:crypto";
 import { wipe } from "@stowage/base/bytes";
 
 export interface KeyCipher {
@@ -30,19 +30,29 @@ export function keyCipher(name: string): KeyCipher | undefined {
   return { opensslName: `aes-${bits}-${mode}`, keySize: Number(bits) / 8, ivSize, blockSize: 16, tagSize };
 }
 
+/** OpenSSH's construction: block 0 of the stream is the Poly1305 key, and the tag covers the bare ciphertext. */
+async function openChaCha(key: Uint8Array, { ciphertext, tag }: EncryptedSection): Promise<Uint8Array | undefined> {
+  const { poly1305 } = await import("@noble/ciphers/_poly1305.js");
+  const stream = createDecipheriv("chacha20", key, new Uint8Array(16));
+  const firstBlock = stream.update(new Uint8Array(64));
+  const isAuthentic = timingSafeEqual(poly1305(ciphertext, firstBlock.subarray(0, 32)), tag);
+  wipe(firstBlock);
+  return isAuthentic ? stream.update(ciphertext) : undefined;
+}
+
 /** A wrong passphrase gives undefined, or noise, which the section's check numbers give away. */
 export async function decryptSection(
-  { cipher, salt, rounds, ciphertext, tag }: EncryptedSection,
+  section: EncryptedSection,
   passphrase: Uint8Array,
 ): Promise<Uint8Array | undefined> {
+  const { cipher, salt, rounds, ciphertext, tag } = section;
   const { pbkdf } = await import("bcrypt-pbkdf");
   const derived = new Uint8Array(cipher.keySize + cipher.ivSize);
   if (pbkdf(passphrase, passphrase.length, salt, salt.length, derived, derived.length, rounds) !== 0) return undefined;
-  // OpenSSH's ChaCha20 takes the first of two keys and starts at block 1. Node cannot check its kind of tag, which
-  // leaves it as the default cipher is, with none: the secret is checked against the public key instead.
-  const isChaCha = cipher.opensslName === "chacha20";
-  const key = derived.subarray(0, isChaCha ? 32 : cipher.keySize);
-  const iv = isChaCha ? new Uint8Array(16).fill(1, 0, 1) : derived.subarray(cipher.keySize);
+  // The second of its two keys is for packet lengths, which a key file lacks.
+  if (cipher.opensslName === "chacha20")
+    return openChaCha(derived.subarray(0, 32), section).finally(() => wipe(derived));
+  const [key, iv] = [derived.subarray(0, cipher.keySize), derived.subarray(cipher.keySize)];
   const decipher = createDecipheriv(cipher.opensslName, key, iv).setAutoPadding(false);
   wipe(derived);
   if (cipher.opensslName.endsWith("gcm")) (decipher as DecipherGCM).setAuthTag(tag);

@@ -103,6 +103,17 @@ describe("private keys", () => {
     }
   });
 
+  it.each(["aes256-gcm", "chacha20-poly1305"])("are refused when their %s tag is wrong", async (cipher) => {
+    const key = await makeKey("ed25519", "-Z", `${cipher}@openssh.com`, "-N", "secret");
+    const damaged = readFileSync(key.path, "utf8").replace(
+      /(?<=-\n)[^-]+/,
+      (body) => `${Buffer.from(flipBit(Buffer.from(body, "base64"), -1)).toString("base64")}\n`,
+    );
+    await expect(parsePrivateKey(damaged, withPassphrase("secret")).unlock()).rejects.toMatchObject({
+      code: "wrong-passphrase",
+    });
+  });
+
   it.each([
     ["with a BOM and CRLF", (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`)],
     ["as UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
