@@ -31,10 +31,8 @@ function wrappingKey(
 
 export async function ed25519Recipient(key: SshPublicKey, edwardsPoint: Uint8Array): Promise<Recipient> {
   const point = (await import("./montgomery.ts")).toMontgomery(edwardsPoint);
+  if (point === undefined) throw malformed("the SSH public key", "it is not a valid Ed25519 point");
   const tweak = tweakOf(key, AGE_DIALECT);
-  if (point === undefined || tweak.sharedSecret(point) === undefined) {
-    throw malformed("the SSH public key", "it is not a valid Ed25519 point");
-  }
   return {
     async wrap(fileKey: Uint8Array): Promise<WrappedKey> {
       const ephemeral = X25519Key.generate();

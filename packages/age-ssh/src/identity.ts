@@ -1,11 +1,11 @@
-import { TagIdentity } from "@stowage/age/tag";
+import { parseTagStanza, TagIdentity } from "@stowage/age/tag";
 import type { Identity, Stanza } from "@stowage/age/types";
 import { consumeSecret, stanzaError } from "@stowage/age/wrapping";
 import type { LockedKey, SshPrivateKey } from "@stowage/ssh/private-key";
 import { AGE_DIALECT, type Dialect } from "./dialect.ts";
 import { ed25519Share, unwrapEd25519 } from "./ed25519.ts";
 import { MAX_STANZAS_FOR_ONE_KEY } from "./limits.ts";
-import { isSshStanza, stanzaMatchesKey } from "./match.ts";
+import { isSshStanza, stanzaMatchesKey, stanzaTypeOf } from "./match.ts";
 import { unwrapRsa } from "./rsa.ts";
 
 /**
@@ -18,7 +18,7 @@ export function sshIdentity(key: LockedKey, dialect: Dialect = AGE_DIALECT): Ide
       const candidates = stanzas.filter(isSshStanza);
       if (candidates.length === 0) return undefined;
       const publicKey = key.publicKey ?? (await key.unlock()).publicKey;
-      for (const stanza of candidates) if (stanza.type === publicKey.type) checkForm(stanza);
+      for (const stanza of candidates) if (stanza.type === stanzaTypeOf(publicKey)) checkForm(stanza);
       const matching = candidates.filter((stanza) => stanzaMatchesKey(stanza, publicKey, dialect));
       const [first] = matching;
       if (first === undefined) return undefined;
@@ -35,6 +35,7 @@ export function sshIdentity(key: LockedKey, dialect: Dialect = AGE_DIALECT): Ide
 
 function checkForm(stanza: Stanza): void {
   if (stanza.type === "ssh-ed25519") ed25519Share(stanza);
+  else if (stanza.type === "p256tag") parseTagStanza(stanza);
   else if (stanza.args.length !== 1) throw stanzaError(stanza, "has the wrong number of arguments");
 }
 

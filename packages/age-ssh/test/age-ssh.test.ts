@@ -24,11 +24,13 @@ describe.each([...findPrograms("age"), ...findPrograms("rage")])("with %s", (pee
   });
 });
 
-it("maps Ed25519 points to X25519 as @noble/curves does, and refuses the same ones", () => {
+it("maps Ed25519 points to X25519 as @noble/curves does, and refuses those that no secret has", () => {
   const theirs = (bytes) =>
-    ed25519.utils.isValidPublicKey(bytes, false) ? ed25519.utils.toMontgomery(bytes) : undefined;
+    ed25519.utils.isValidPublicKey(bytes, false) && ed25519.Point.fromBytes(bytes).isTorsionFree()
+      ? ed25519.utils.toMontgomery(bytes)
+      : undefined;
   for (let seed = 0; seed < 100; seed++) {
-    const bytes = seededBytes(32, seed);
+    const bytes = seed % 4 === 0 ? ed25519.getPublicKey(seededBytes(32, seed)) : seededBytes(32, seed);
     expect(toMontgomery(bytes)).toEqual(theirs(bytes));
   }
 });
@@ -77,8 +79,8 @@ describe("a protected key", () => {
 });
 
 describe("bad input", () => {
-  it.each(["ed25519", "rsa"])("a damaged %s stanza is a header error, and hides no good one", async (type) => {
-    const key = vectorKey(type);
+  it.each(["ed25519", "rsa", "ecdsa"])("a damaged %s stanza is a header error, and hides no good one", async (type) => {
+    const key = type === "ecdsa" ? await makeKey(type) : vectorKey(type);
     const identity = sshIdentity(readPrivateKeyFile(key.path));
     const [stanza] = await stanzasOf(await encryptTo(key));
     const damaged = { ...stanza, body: flipBit(stanza.body, -1) };

@@ -28,10 +28,15 @@ function taggedStanza(type: string, kemId: number, shared: Encapsulation, point:
   return { type, args, body: hpkeSeal(kemId, shared.secret, infoFor(type), key) };
 }
 
-function tagMatches(stanza: Stanza, point: Uint8Array): boolean {
+/** Checks a p256tag stanza, and returns its arguments. */
+export function parseTagStanza(stanza: Stanza): { tag: Uint8Array; enc: Uint8Array } {
   checkStanza(stanza, 2);
-  const tag = binaryArgument(stanza, 0, TAG_LENGTH);
-  return constantTimeEqual(tag, stanzaTag(stanza.type, binaryArgument(stanza, 1, P256_POINT_SIZE), point));
+  return { tag: binaryArgument(stanza, 0, TAG_LENGTH), enc: binaryArgument(stanza, 1, P256_POINT_SIZE) };
+}
+
+function tagMatches(stanza: Stanza, point: Uint8Array): boolean {
+  const { tag, enc } = parseTagStanza(stanza);
+  return constantTimeEqual(tag, stanzaTag(stanza.type, enc, point));
 }
 
 function checkedPoint(point: Uint8Array, form: "compressed" | "uncompressed", prefix: string): Uint8Array {
@@ -121,7 +126,7 @@ export class TagIdentity implements Identity {
   unwrap(stanzas: readonly Stanza[]): Promise<Uint8Array | undefined> {
     return unwrapFirst(stanzas, CLASSIC_TYPE, (stanza) => {
       if (!this.#recipient.matches(stanza)) return undefined;
-      const secret = this.#key.decapsulate(binaryArgument(stanza, 1, P256_POINT_SIZE));
+      const secret = this.#key.decapsulate(parseTagStanza(stanza).enc);
       if (secret === undefined) throw stanzaError(stanza, "has a share that is not on the curve");
       return hpkeOpen(P256_KEM_ID, secret, infoFor(CLASSIC_TYPE), stanza.body);
     });
