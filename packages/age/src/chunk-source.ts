@@ -41,8 +41,17 @@ export class ChunkSource implements ByteSource {
     this.#cipher = bulkCipher(key);
   }
 
-  /** Learns the size, which is trusted only once the last chunk has authenticated as the last. */
+  /** Learns the size, which is trusted only once the last chunk has authenticated as the last. Failure wipes the keys. */
   async measure(salvage: boolean): Promise<void> {
+    try {
+      await this.#findEnd(salvage);
+    } catch (error) {
+      this.wipe();
+      throw error;
+    }
+  }
+
+  async #findEnd(salvage: boolean): Promise<void> {
     const sealedSize = this.#sealedSize;
     if (await this.#tryEnd(sealedSize)) return;
     if (!salvage) {
@@ -95,10 +104,15 @@ export class ChunkSource implements ByteSource {
     return Math.max(0, end - offset);
   }
 
-  async close(): Promise<void> {
+  /** Ends all use, but leaves the source open. */
+  protected wipe(): void {
     this.#closed = true;
     wipe(this.#key);
     this.#cache.clear();
+  }
+
+  async close(): Promise<void> {
+    this.wipe();
     await this.#source.close();
   }
 

@@ -37,9 +37,9 @@ export class SeekableFile extends ChunkSource {
     return hkdfSha256(this.#fileKey, salt, label);
   }
 
-  override async close(): Promise<void> {
+  protected override wipe(): void {
     wipe(this.#fileKey);
-    await super.close();
+    super.wipe();
   }
 }
 
@@ -63,11 +63,6 @@ export async function openSeekable(
   const binary = input.armored ? await openArmoredSource(source, salvage) : source;
   const { fileKey, nonce } = await unlock(input, identities);
   const file = new SeekableFile(binary, input, fileKey, nonce);
-  try {
-    await file.measure(salvage);
-  } catch (error) {
-    wipe(fileKey);
-    throw error;
-  }
+  await file.measure(salvage);
   return file;
 }

@@ -6,6 +6,7 @@ import { describe, expect, it, vi } from "vitest";
 import { encodeArmor } from "../../format/test/whole-armor.ts";
 import {
   CHUNK_SIZE,
+  ChunkSource,
   encryptBytes,
   encryptStream,
   openSeekable,
@@ -134,4 +135,10 @@ it("seeks in a bare stream under any key", async () => {
   const sealed = await collect(encryptStream(key, [plaintext]));
   const source = await openSeekableStream(memorySource(sealed), key);
   expect(sha256Hex(await source.read(5, plaintext.length))).toBe(sha256Hex(plaintext.subarray(5)));
+});
+
+it("wipes the key of a stream whose end does not authenticate", async () => {
+  const key = seededBytes(32);
+  await expect(new ChunkSource(memorySource(file), 0, key).measure(false)).rejects.toMatchObject({ code: "payload" });
+  expect(key.every((byte) => byte === 0)).toBe(true);
 });
