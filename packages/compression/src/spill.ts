@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
-import { closeSync, mkdirSync, openSync, readSync, statfsSync, unlinkSync, writevSync } from "node:fs";
+import { closeSync, mkdirSync, readSync, writevSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { sameBytes, wipe } from "@stowage/base/bytes";
 import { errorCode, ioError, StowageError } from "@stowage/base/errors";
 import { formatSize, quoted } from "@stowage/base/printable";
 import { AEAD_NONCE_SIZE, aeadOpen, aeadSealDetached, TAG_SIZE } from "@stowage/crypto/aead";
-import { MAX_TRACKED_PAGES, PAGE_SIZE, SPILL_RESERVE } from "./limits.ts";
+import { MAX_TRACKED_PAGES, PAGE_SIZE } from "./limits.ts";
+import { openScratchFile, type ScratchFile } from "./scratch-file.ts";
 
 export interface SpillOptions {
   /** Best on a disk. The system's temporary folder stands in if this cannot be used. */
@@ -15,26 +15,15 @@ export interface SpillOptions {
   readonly limit?: number | undefined;
 }
 
-interface SpillFile {
-  readonly descriptor: number;
-  readonly folder: string;
-  readonly room: number;
-}
-
 interface Slot {
   readonly position: number;
   readonly length: number;
   readonly serial: number;
 }
 
-function openUnlinked(folder: string, limit: number = Number.POSITIVE_INFINITY): SpillFile {
+function openUnlinked(folder: string, limit: number | undefined): ScratchFile {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
-  const { bavail, bsize } = statfsSync(folder);
-  const free = bavail * bsize;
-  const path = join(folder, `stowage-spill-${randomBytes(8).toString("hex")}`);
-  const descriptor = openSync(path, "wx+", 0o600);
-  unlinkSync(path);
-  return { descriptor, folder, room: Math.min(limit, free - Math.min(free / 2, Math.max(SPILL_RESERVE, free / 10))) };
+  return openScratchFile(folder, limit);
 }
 
 function tooLarge(space: string): StowageError {
@@ -56,7 +45,7 @@ export class Spill {
   readonly #zeros = new Uint8Array(PAGE_SIZE);
   /** A page of zeros takes no space, which disarms the usual decompression bomb. */
   readonly #slots = new Map<number, Slot | "zeros">();
-  #file: SpillFile | undefined;
+  #file: ScratchFile | undefined;
   #used = 0;
   #writes = 0;
 
@@ -64,7 +53,7 @@ export class Spill {
     this.#options = options;
   }
 
-  open(): SpillFile {
+  open(): ScratchFile {
     try {
       this.#file ??= openUnlinked(this.#options.folder ?? tmpdir(), this.#options.limit);
     } catch {
@@ -121,7 +110,7 @@ export class Spill {
     this.#file = undefined;
   }
 
-  #full({ folder }: SpillFile): StowageError {
+  #full({ folder }: ScratchFile): StowageError {
     return tooLarge(`${formatSize(this.#used)} available in ${quoted(folder)}`);
   }
 }

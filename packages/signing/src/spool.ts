@@ -1,8 +1,8 @@
-import { randomBytes } from "node:crypto";
-import { closeSync, openSync, readSync, unlinkSync } from "node:fs";
+import { closeSync, readSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { type ByteSource, ioError, quoted, writeAllSync } from "@stowage/base";
+import { type ByteSource, formatSize, ioError, quoted, StowageError, writeAllSync } from "@stowage/base";
+import { openScratchFile } from "@stowage/compression/scratch-file";
+import { MAX_SPOOLED_SIZE } from "./limits.ts";
 
 /** Reads the first `size` bytes of an open file. */
 export function descriptorSource(descriptor: number, size: number, name: string, close: () => void): ByteSource {
@@ -30,12 +30,15 @@ function attempt<Result>(action: string, task: () => Result): Result {
 /** Keeps ciphertext from a pipe in a file without a name, since all of it is needed before any may be decrypted. */
 export async function spool(pieces: AsyncIterable<Uint8Array>, name: string): Promise<ByteSource> {
   const action = `keep ${name} in ${quoted(tmpdir())} (TMPDIR) while its signature is checked`;
-  const path = join(tmpdir(), `stowage-${randomBytes(12).toString("hex")}`);
-  const descriptor = attempt(action, () => openSync(path, "wx+", 0o600));
+  const { descriptor, room } = attempt(action, () => openScratchFile(tmpdir(), MAX_SPOOLED_SIZE));
   let size = 0;
   try {
-    attempt(action, () => unlinkSync(path));
     for await (const piece of pieces) {
+      if (size + piece.length > room) {
+        throw new StowageError("limit", `cannot ${action}: it is larger than the limit of ${formatSize(room)}`, {
+          hint: "Save it to a file and name that, or set TMPDIR to a folder on a larger disk.",
+        });
+      }
       attempt(action, () => writeAllSync(descriptor, piece));
       size += piece.length;
     }
