@@ -8,13 +8,13 @@ import { unusableReason } from "@stowage/ssh/repeatable";
 import type { NamedKey, Signer } from "@stowage/ssh/signer";
 import { addressOf } from "@stowage/sshagent/address";
 import { SshagentIdentity } from "@stowage/sshagent/identity";
-import { type Keyring, signerKeyring } from "@stowage/sshagent/keyring";
+import type { Keyring } from "@stowage/sshagent/keyring";
 import { MAX_DEFAULT_ADDRESS_KEYS } from "@stowage/sshagent/limits";
 import { isPostQuantumCapable } from "@stowage/sshagent/native-keys";
 import { encodePayload, type Payload } from "@stowage/sshagent/payload";
 import { signerRecipient } from "@stowage/sshagent/recipient";
 import { STANZA_TYPE } from "@stowage/sshagent/stanza";
-import { opens } from "./trial.ts";
+import { opens, trialStanzas } from "./trial.ts";
 
 /** An identity that, if it opens a stanza, says whom that stanza is for. */
 interface Witness {
@@ -63,13 +63,17 @@ export async function rebuildRecipients(
   const witnesses = [
     ...unlocked.flatMap((entry) => entryWitness(entry, keyring)),
     ...(await installedWitnesses(keyring)),
-    ...[...(await addressKeys(keyring, agentKeys)), ...fileKeys.filter(isUsable)].flatMap(defaultAddressWitnesses),
+    ...defaultAddressWitnesses(await addressKeys(keyring, agentKeys)),
+    ...defaultAddressWitnesses(fileKeys.filter(isUsable)),
   ];
   for (const { identity, recipients: recipientsOf } of witnesses) {
     // Asked about all stanzas first, so that a refusal costs one prompt and not one for each.
     if (unknown.length === 0 || !(await opens(identity, unknown))) continue;
+    const found = await recipientsOf();
+    // An identity may open more types than it writes, and the stanza's other readers might not open the new one.
+    const written = (await trialStanzas(found.map(({ recipient }) => recipient))).map(({ type }) => type);
     await claim(async (stanza) =>
-      unknown.length === 1 || (await opens(identity, [stanza])) ? recipientsOf() : undefined,
+      written.includes(stanza.type) && (unknown.length === 1 || (await opens(identity, [stanza]))) ? found : undefined,
     );
   }
   return { recipients, unknown };
@@ -124,7 +128,17 @@ async function installedWitnesses(keyring: Keyring): Promise<Witness[]> {
   return installed.flatMap((sealed) => (sealed instanceof StowageError ? [] : [payloadWitness(keyring, sealed)]));
 }
 
-function defaultAddressWitnesses(signer: Signer): Witness[] {
-  const types = isPostQuantumCapable(signer) ? (["x25519", "mlkem768x25519"] as const) : (["x25519"] as const);
-  return types.map((type) => payloadWitness(signerKeyring([signer]), addressOf(signer, type)));
+/** Each may be a prompt, so all give up at the first signature that is declined. */
+function defaultAddressWitnesses(signers: readonly Signer[]): Witness[] {
+  let wasDeclined = false;
+  const keyring: Keyring = {
+    keys: async (): Promise<readonly Signer[]> => (wasDeclined ? [] : signers),
+    skipped(): void {
+      wasDeclined = true;
+    },
+  };
+  return signers.flatMap((signer) => {
+    const types = isPostQuantumCapable(signer) ? (["x25519", "mlkem768x25519"] as const) : (["x25519"] as const);
+    return types.map((type) => payloadWitness(keyring, addressOf(signer, type)));
+  });
 }

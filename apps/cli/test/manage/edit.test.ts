@@ -1,7 +1,19 @@
 import { chmodSync, readFileSync, statfsSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { encryptBytes, X25519Recipient } from "@stowage/age";
-import { canMountDisks, flipBit, run, runOk, startAgent, startTerminal, tempFolder, vectorKey } from "@stowage/testkit";
+import {
+  AGENT_FAILURE,
+  AGENT_SIGN_REQUEST,
+  canMountDisks,
+  flipBit,
+  run,
+  runOk,
+  startAgent,
+  startFakeAgent,
+  startTerminal,
+  tempFolder,
+  vectorKey,
+} from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
 import {
   ageKey,
@@ -176,4 +188,35 @@ describe.skipIf(!canMountDisks() || statfsSync(disk).type === TMPFS)("with no fo
     expect(await opened(file, mine)).toBe("secret edited");
     expect(namesIn(disk)).toEqual([]);
   });
+});
+
+describe("edit with an installed sealed key", async () => {
+  const env = { ...agent.env, XDG_CONFIG_HOME: tempFolder() };
+  await runOk("stowage-keygen", ["--seal", rsa.path, "--install"], { env });
+
+  it("keeps that key's plain stanza", async () => {
+    const file = await encrypted([rsa]);
+    expect((await edit([file], append, env)).code).toBe(0);
+    expect(await opened(file, rsa)).toBe("secret edited");
+  });
+
+  it("does not turn a stanza that an agent opens into one that it cannot", async () => {
+    const file = join(tempFolder(), "notes.age");
+    await runOk("stowage", ["-e", "-j", "sshagent", "-o", file], {
+      input: "secret",
+      env: (await startAgent([rsa])).env,
+    });
+    const { code, stderr } = await edit([file], append, env);
+    expect([code, await stanzaTypes(file)]).toEqual([1, ["sshagent-v1"]]);
+    expect(stderr).toContain("cannot be rebuilt");
+  });
+});
+
+it("edit tries no more default addresses once a signature is declined", async () => {
+  const declining = await startFakeAgent(await startAgent([ssh, rsa]), ({ request, forward }) =>
+    request[0] === AGENT_SIGN_REQUEST ? Uint8Array.of(AGENT_FAILURE) : forward(),
+  );
+  const { stderr } = await edit(["-i", mine.path, await encrypted([mine, theirs])], append, declining.env);
+  expect(stderr).toContain("cannot be rebuilt");
+  expect(declining.signRequests()).toBe(1);
 });
