@@ -9,6 +9,7 @@ import {
   type Extent,
   type FolderEntry,
   type NodeId,
+  type NodeKind,
   type NodeStat,
   ROOT,
 } from "./tree.ts";
@@ -39,6 +40,10 @@ class IndexedTree implements ArchiveTree {
     this.listing = new Uint32Array(index.entries.size / ENTRY.length);
     this.countLinks();
     this.groupByFolder();
+  }
+
+  kind(node: NodeId): NodeKind {
+    return kindOf(this.index.nodes, node);
   }
 
   stat(node: NodeId): NodeStat {

@@ -42,6 +42,8 @@ export interface Extent {
 export interface ArchiveTree {
   /** Nodes are numbered from ROOT to this, in the order of the archive. One that was replaced has no links. */
   readonly nodeCount: number;
+  /** Cheaper than `stat`, for listings. */
+  kind(node: NodeId): NodeKind;
   stat(node: NodeId): NodeStat;
   lookup(folder: NodeId, name: Uint8Array): NodeId | undefined;
   parent(folder: NodeId): NodeId;

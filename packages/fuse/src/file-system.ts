@@ -89,6 +89,11 @@ export class FileSystem {
     this.#onError = onError;
   }
 
+  /** The type bits of the mode. */
+  type(node: NodeId): number {
+    return TYPE_BITS[this.#tree.kind(node)];
+  }
+
   attributes(node: NodeId): Attributes {
     const stat = this.#tree.stat(node);
     const { uid = stat.uid, gid = stat.gid, umask } = this.#ownership;

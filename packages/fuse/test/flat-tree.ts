@@ -14,10 +14,12 @@ export function plainFile(name: string | Buffer, data: Uint8Array): FlatFile {
 /** One folder of files whose reads a test controls. */
 export function flatTree(files: readonly FlatFile[]): ArchiveTree {
   const fileOf = (node: number) => files[node - 2] as FlatFile;
+  const kindOf = (node: number) => (node === ROOT ? "folder" : "file");
   return {
     nodeCount: files.length + 1,
+    kind: kindOf,
     stat: (node) => ({
-      kind: node === ROOT ? "folder" : "file",
+      kind: kindOf(node),
       mode: 0o755,
       uid: 0,
       gid: 0,

@@ -14,12 +14,15 @@ import { INIT_FLAGS, KERNEL_MINOR_VERSION, KERNEL_VERSION, STRUCTS } from "./pro
 const { attr, attr_out, dirent, entry_out, getxattr_out, init_out, kstatfs, lseek_out, open_out, out_header } = STRUCTS;
 
 const PAGE_SIZE = 4096;
+const CLEARING_STEP = 4096;
 const MAX_BACKGROUND_READS = 64;
 
 /** Builds one answer after another in the same memory. */
 export class Reply {
   readonly #message: Message = new Message(out_header.sizeof + MAX_READ_SIZE);
   #end: number = out_header.sizeof;
+  /** From the end up to here, all is zero. */
+  #cleared: number = 0;
 
   get bodySize(): number {
     return this.#end - out_header.sizeof;
@@ -32,6 +35,7 @@ export class Reply {
     this.#message.set32(out_header.error, -errno);
     this.#message.set64(out_header.unique, unique);
     this.#end = out_header.sizeof;
+    this.#cleared = 0;
     return this.#message.bytes.subarray(0, end);
   }
 
@@ -54,15 +58,20 @@ export class Reply {
     message.set16(at + init_out.max_pages, MAX_READ_SIZE / PAGE_SIZE);
   }
 
-  /** For a lookup this says that the name will never exist. In a listing it says nothing about the name. */
+  /** Says nothing about a listed name. */
   addBlankEntry(): void {
+    this.#reserve(entry_out.sizeof);
+  }
+
+  /** Says that a name will never exist. */
+  addMissingEntry(): void {
     this.#message.set64(this.#reserve(entry_out.sizeof) + entry_out.entry_valid, CACHE_SECONDS);
   }
 
   addEntry(node: NodeId, attributes: Attributes): void {
-    const at = this.#end;
-    this.addBlankEntry();
+    const at = this.#reserve(entry_out.sizeof);
     this.#message.set64(at + entry_out.nodeid, node);
+    this.#message.set64(at + entry_out.entry_valid, CACHE_SECONDS);
     this.#message.set64(at + entry_out.attr_valid, CACHE_SECONDS);
     this.#setAttributes(at + entry_out.attr, node, attributes);
   }
@@ -77,12 +86,12 @@ export class Reply {
     return (dirent.sizeof + name.length + 7) & ~7;
   }
 
-  addDirent(name: Uint8Array, node: NodeId, mode: number, next: number): void {
+  addDirent(name: Uint8Array, node: NodeId, type: number, next: number): void {
     const at = this.#reserve(Reply.direntSize(name));
     this.#message.set64(at + dirent.ino, node);
     this.#message.set64(at + dirent.off, next);
     this.#message.set32(at + dirent.namelen, name.length);
-    this.#message.set32(at + dirent.type, mode >>> 12);
+    this.#message.set32(at + dirent.type, type >>> 12);
     this.#message.bytes.set(name, at + dirent.sizeof);
   }
 
@@ -110,7 +119,10 @@ export class Reply {
   #reserve(size: number): number {
     const at = this.#end;
     this.#end += size;
-    this.#message.bytes.fill(0, at, this.#end);
+    if (this.#end > this.#cleared) {
+      this.#cleared = this.#end + CLEARING_STEP;
+      this.#message.bytes.fill(0, at, this.#cleared);
+    }
     return at;
   }
 

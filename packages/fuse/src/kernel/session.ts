@@ -1,7 +1,7 @@
 import { constants as fileConstants } from "node:fs";
 import { constants } from "node:os";
 import type { NodeId } from "@stowage/archive/tree";
-import type { Attributes, FileSystem } from "../file-system.ts";
+import type { FileSystem } from "../file-system.ts";
 import { MAX_READ_SIZE } from "../limits.ts";
 import type { Channel } from "./channel.ts";
 import type { Message } from "./message.ts";
@@ -10,7 +10,6 @@ import { Reply } from "./reply.ts";
 
 const { entry_out, getxattr_in, in_header, init_in, lseek_in, read_in } = STRUCTS;
 const { EIO, ENAMETOOLONG, ENODATA, ENOSYS, ENXIO, ERANGE, EROFS } = constants.errno;
-const { S_IFDIR, S_IFMT } = fileConstants;
 
 const BODY = in_header.sizeof;
 const OK = 0;
@@ -101,7 +100,7 @@ export class Session {
 
   #lookUp(folder: NodeId, name: Uint8Array): number {
     const node = this.#fileSystem.lookup(folder, name);
-    if (node === undefined) this.#reply.addBlankEntry();
+    if (node === undefined) this.#reply.addMissingEntry();
     else {
       this.#reply.addEntry(node, this.#fileSystem.attributes(node));
       this.#attributesWanted += ATTRIBUTES_PER_LOOKUP;
@@ -115,9 +114,9 @@ export class Session {
     const entrySize = plus ? entry_out.sizeof : 0;
     this.#fileSystem.list(folder, request.get64(BODY + read_in.offset), (name, node, next) => {
       if (reply.bodySize + entrySize + Reply.direntSize(name) > room) return false;
-      const attributes = this.#fileSystem.attributes(node);
-      if (plus) this.#addListedEntry(node, attributes);
-      reply.addDirent(name, node, attributes.mode, next);
+      const type = this.#fileSystem.type(node);
+      if (plus) this.#addListedEntry(node, type);
+      reply.addDirent(name, node, type, next);
       return true;
     });
     return OK;
@@ -127,13 +126,13 @@ export class Session {
    * Attributes in a listing spare `du` or `cp -r` a round trip for each file, but make the kernel build an inode,
    * which slows `find` tenfold. So files get them only in proportion to the lookups that readers really make.
    */
-  #addListedEntry(node: NodeId, attributes: Attributes): void {
+  #addListedEntry(node: NodeId, type: number): void {
     if (this.#attributesWanted > 0) this.#attributesWanted--;
-    else if ((attributes.mode & S_IFMT) !== S_IFDIR) {
+    else if (type !== fileConstants.S_IFDIR) {
       this.#reply.addBlankEntry();
       return;
     }
-    this.#reply.addEntry(node, attributes);
+    this.#reply.addEntry(node, this.#fileSystem.attributes(node));
   }
 
   #seek(node: NodeId, request: Message): number {

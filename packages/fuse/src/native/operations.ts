@@ -63,7 +63,7 @@ export function operations(fileSystem: FileSystem): object {
       const stats: object[] = [];
       fileSystem.list(folder, 0, (name, node) => {
         names.push(toText(name));
-        stats.push({ mode: fileSystem.attributes(node).mode, ino: node });
+        stats.push({ mode: fileSystem.type(node), ino: node });
         return true;
       });
       done(0, names, stats);
