@@ -24,7 +24,7 @@ beforeAll(async () => {
 it("holds the four commands and their man pages", () => {
   expect(readdirSync(join(installed, "dist", "bin")).sort()).toEqual(Object.keys(manifest.bin).sort());
   for (const name of Object.keys(manifest.bin)) {
-    expect(readFileSync(join(installed, manifest.directories.man, `${name}.1`), "utf8")).toMatch(/^\.TH /);
+    expect(readFileSync(join(installed, "dist/share/man/man1", `${name}.1`), "utf8")).toMatch(/^\.TH /);
   }
 });
 
