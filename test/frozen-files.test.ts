@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { run, sha256Hex, startAgent, vectorKey, vectorPath } from "@stowage/testkit";
+import { run, runOk, sha256Hex, startAgent, tempFolder, vectorKey, vectorPath } from "@stowage/testkit";
 import { expect, it } from "vitest";
 
 const cwd = vectorPath("v1");
@@ -31,4 +31,13 @@ it("lists every frozen file, and has one for each type of stanza that can be ope
 it("has a script that refuses to overwrite them", async () => {
   const refusal = await run("bash", [vectorPath("v1", "make.sh"), cwd]);
   expect(refusal).toMatchObject({ code: 1, stderr: expect.stringContaining("never overwritten") });
+});
+
+it.each(["plain.tar.age", "seekable.tar.gz.age"])("pack/%s still extracts", async (name) => {
+  const folder = tempFolder();
+  await runOk("stowage", ["extract", "-i", "keys/x25519.txt", "-C", folder, vectorPath("pack", name)], { cwd });
+  const read = (path) => readFileSync(Buffer.from(`${folder}/tree/${path}`, "latin1"), "utf8");
+  expect(["folder/file", "hard", "link"].map(read)).toEqual(Array(3).fill("stowage test vector\n"));
+  expect(read("caf\xe9")).toBe("x");
+  if (name.includes(".gz")) expect(sha256Hex(read("long".repeat(30)))).toBe(sha256Hex("stowage\n".repeat(625_000)));
 });
