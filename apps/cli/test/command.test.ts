@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { decryptBytes, HybridIdentity, readHeader } from "@stowage/age";
+import { decryptBytes, HybridIdentity, readHeader, X25519Recipient } from "@stowage/age";
 import {
   binFolder,
   flipBit,
@@ -274,4 +274,12 @@ it("takes the unauthenticated Python format only where age was not plainly expec
   }
   const opened = await w.stowage(["-d", "-i", key, "file"]);
   expect([opened.code, opened.stderr]).toEqual([0, expect.stringContaining("not authenticated")]);
+});
+
+it.each([1024, 1025])("warns once there are more recipients than current age takes (%i)", async (count) => {
+  const w = workspace();
+  const keys = Array.from({ length: count }, (_, seed) => new X25519Recipient(seededBytes(32, seed)));
+  w.write("team", keys.join("\n"));
+  const { code, stderr } = await w.stowage(["-R", "team", "-o", "out", "plain"]);
+  expect([code, stderr.includes("current age will not open")]).toEqual([0, count > 1024]);
 });

@@ -1,4 +1,4 @@
-import { type BigIntStats, fstatSync, lstatSync, readlinkSync, realpathSync } from "node:fs";
+import { type BigIntStats, fstatSync, lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
 import { StowageError } from "@stowage/base/errors";
 import { quoted } from "@stowage/base/printable";
@@ -11,6 +11,9 @@ export type OutputTarget =
   | { readonly kind: "descriptor"; readonly descriptor: number; readonly existing: BigIntStats }
   | { readonly kind: "special"; readonly path: string; readonly existing: BigIntStats }
   | { readonly kind: "file"; readonly path: string; readonly existing: BigIntStats | undefined };
+
+/** Sticky and writable by all, as /tmp is. */
+const SHARED_FOLDER_BITS = 0o1002n;
 
 const keyFiles: { readonly path: string; readonly what: string }[] = [];
 
@@ -27,6 +30,20 @@ function descriptorTarget(descriptor: number): OutputTarget {
   return { kind: "descriptor", descriptor, existing: fstatSync(descriptor, { bigint: true }) };
 }
 
+/**
+ * What is at `path`, if anything, without following a link. One that a stranger has put in a shared folder is refused,
+ * as the output would be theirs to read. Linux can refuse that to a shell's `>`, but does not see a rename that way.
+ */
+export function entryAt(path: string): BigIntStats | undefined {
+  const entry = lstatSync(path, { bigint: true, throwIfNoEntry: false });
+  if (entry === undefined || Number(entry.uid) === process.geteuid?.()) return entry;
+  const folder = statSync(dirname(path), { bigint: true });
+  if ((folder.mode & SHARED_FOLDER_BITS) !== SHARED_FOLDER_BITS || folder.uid === entry.uid) return entry;
+  throw new StowageError("io", `refusing to write to ${quoted(path)}: it is another user's, in a shared folder`, {
+    hint: "Choose another name, or a folder of your own.",
+  });
+}
+
 /** Follows links one at a time, since the last may dangle and any may lead to a descriptor. */
 export function findTarget(given: string | undefined): OutputTarget {
   if (given === undefined || given === "-") return descriptorTarget(1);
@@ -40,9 +57,8 @@ export function findTarget(given: string | undefined): OutputTarget {
     path = join(folder, basename(path));
     const descriptor = namedDescriptor(path);
     if (descriptor !== undefined) return descriptorTarget(descriptor);
-    const existing = lstatSync(path, { bigint: true, throwIfNoEntry: false });
+    const existing = entryAt(path);
     if (existing === undefined || existing.isFile()) return { kind: "file", path, existing };
-    // Unlike our own walk, this obeys the kernel's rule against following strangers' links in /tmp.
     const destination = stampOf(path);
     if (destination?.isDirectory()) throw systemError("EISDIR");
     if (!existing.isSymbolicLink()) return { kind: "special", path, existing };

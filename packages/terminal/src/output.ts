@@ -4,8 +4,8 @@ import { errorCode, ioError, StowageError } from "@stowage/base/errors";
 import { quoted } from "@stowage/base/printable";
 import { letSignalsIn } from "./cleanup.ts";
 import { isTerminal } from "./descriptor.ts";
-import { type FileStamp, sameContents, stampOf } from "./file-stamp.ts";
-import { assertExpendable, findTarget, type OutputTarget } from "./output-target.ts";
+import { type FileStamp, sameContents } from "./file-stamp.ts";
+import { assertExpendable, entryAt, findTarget, type OutputTarget } from "./output-target.ts";
 import { PendingFile } from "./pending-file.ts";
 
 const BYTES_BETWEEN_TURNS = 1 << 20;
@@ -123,9 +123,9 @@ async function replaceFile(path: string, name: string, content: OutputContent, o
     // Ctrl-C in a pipeline also ends our input, and what came so far must not pass for all of it.
     await letSignalsIn();
     await writing(name, () => {
-      const old = stampOf(path);
+      const old = entryAt(path);
       assertStillThere(old, name, options);
-      const model = options.like ?? old;
+      const model = options.like ?? (old?.isFile() ? old : undefined);
       const mode = model ? pending.inheritFrom(model) : (options.mode ?? 0o600) & ~process.umask();
       try {
         pending.commit(options.forceMode ?? mode, options.overwrite ?? true);

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { existsSync } from "node:fs";
 import { wipe } from "@stowage/base/bytes";
 import { StowageError } from "@stowage/base/errors";
@@ -14,6 +15,14 @@ const GENERATED_WORDS = 10;
 
 const passphraseFiles = new Map<string, Promise<string>>();
 
+/** What other lines hold must not change how the first is decoded, or a note added later would lock the files. */
+function decodeFirstLine(bytes: Uint8Array): string {
+  const end = bytes.findIndex((byte) => byte === 0x0a || byte === 0x0d);
+  const first = bytes.subarray(0, end < 0 ? undefined : end);
+  // UTF-16 cannot be cut at a byte, and shows by its mark or its zeros.
+  return decodeText(isUtf8(first) && !bytes.includes(0) ? first : bytes).split("\n", 1)[0] ?? "";
+}
+
 async function firstLineOf(path: string): Promise<string> {
   if (path !== "-" && namedDescriptor(path) === undefined && !/^[~.]{0,2}[/\\]/.test(path) && !existsSync(path)) {
     // Not quoted, since it may be the passphrase itself.
@@ -23,8 +32,8 @@ async function firstLineOf(path: string): Promise<string> {
   }
   const bytes = await readKeyFile(path, MAX_SECRET_SIZE, "passphrase file");
   const text = decodeText(bytes);
+  const line = decodeFirstLine(bytes);
   wipe(bytes);
-  const [line = ""] = text.split("\n", 1);
   // Random bytes would be cut at their first line break, and could leave a very weak passphrase.
   const isText = ![...text].some((character) => character < " " && character !== "\n" && character !== "\t");
   if (line !== "" && isText) return line;
@@ -61,6 +70,12 @@ export async function newPassphrase(passphraseFile?: string): Promise<string> {
   }
   const passphrase = await promptSecret("Enter passphrase (leave empty to autogenerate a secure one):");
   if (passphrase === "") return generatePassphrase();
+  // Each byte that is not UTF-8 arrives as this one character, so any others as many would open the file.
+  if (passphrase.includes("\ufffd")) {
+    throw new StowageError("usage", "the passphrase is not valid UTF-8", {
+      hint: "Set the terminal to UTF-8, or use only ASCII characters.",
+    });
+  }
   if ((await promptSecret("Confirm passphrase:")) === passphrase) return passphrase;
   throw new StowageError("cancelled", "passphrases didn't match", { hint: "Nothing was written. Try again." });
 }

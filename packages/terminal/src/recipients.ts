@@ -11,6 +11,7 @@ import { parseRecipientArgument, parseRecipientsFile } from "@stowage/keys/recip
 import { keyContext, loadIdentitySources } from "./key-context.ts";
 import { readKeyFile } from "./key-files.ts";
 import { hasRecipients, type RecipientValues } from "./key-options.ts";
+import { MOST_RECIPIENTS_FOR_AGE } from "./limits.ts";
 
 /** --passphrase-file asks for a passphrase file, except beside -i, where it unlocks the identity. */
 function wantsPassphrase({ passphrase, passphraseFile, identity }: RecipientValues): boolean {
@@ -64,7 +65,11 @@ export async function resolveRecipientEntries(values: RecipientValues): Promise<
   if (values.passphraseFile !== undefined && !identities.some(({ kind }) => kind === "protected" || kind === "ssh")) {
     warn("--passphrase-file is not used: beside -i it only unlocks a protected identity");
   }
-  return distinctRecipients([...lists.flat(), ...(await recipientsOf(identities))]);
+  const entries = distinctRecipients([...lists.flat(), ...(await recipientsOf(identities))]);
+  if (entries.length > MOST_RECIPIENTS_FOR_AGE) {
+    warn(`with over ${MOST_RECIPIENTS_FOR_AGE} recipients, current age will not open the file: stowage and rage will`);
+  }
+  return entries;
 }
 
 /** Everyone the flags name, each once. -i and -j count as recipients: leave them out of `values` where they do not. */

@@ -2,6 +2,7 @@ import {
   appendFileSync,
   chmodSync,
   chownSync,
+  lchownSync,
   linkSync,
   lstatSync,
   mkdirSync,
@@ -176,4 +177,31 @@ it("shows rate and time left, and fits the terminal", () => {
   expect(line(40)).toBe("25% of 200 MiB, 2 MiB/s, 1:15 left");
   expect(progressLine("Reading", mebibyte, undefined, 1024, 80)).toBe("Reading 1 MiB, 1 KiB/s");
   expect(progressLine("Reading", 0, 3661, 1, 80)).toContain("1:01:01 left");
+});
+
+describe.skipIf(process.geteuid() !== 0)("in a shared folder", () => {
+  const plant = {
+    file: (path) => writeFileSync(path, ""),
+    link: (path) => symlinkSync(place("").path, path),
+    pipe: (path) => runOk("mkfifo", [path]),
+  };
+  async function planted(kind, path) {
+    await plant[kind](path);
+    lchownSync(path, 1234, 1234);
+  }
+
+  it.each(Object.keys(plant))("refuses a stranger's %s, also one that appears meanwhile", async (kind) => {
+    const { folder, path } = place();
+    chmodSync(folder, 0o1777);
+    await expect(writeOutput(path, () => planted(kind, path))).rejects.toThrow("another user's");
+    await expect(writeOutput(path, "secret")).rejects.toThrow("another user's");
+    expect(readdirSync(folder)).toEqual(["out"]);
+  });
+
+  it("replaces the user's own file", async () => {
+    const { folder, path } = place("old");
+    chmodSync(folder, 0o1777);
+    await writeOutput(path, "new");
+    expect(text(path)).toBe("new");
+  });
 });
