@@ -67,7 +67,7 @@ function findEntry(tree: ArchiveTree, folder: NodeId, name: Uint8Array): FolderE
 export function findPlace(tree: ArchiveTree, path: string, followLast: boolean = false): Place {
   const missing = (reason: string): StowageError =>
     new StowageError("not-found", `${quoted(path)} ${reason}`, {
-      hint: "`stowage ls -l` shows what the archive holds.",
+      hint: `\`stowage ls -l\` shows what the archive holds.${/[*?]/.test(path) ? " Paths take no wildcards." : ""}`,
     });
   const parts = splitPath(utf8(path)).reverse();
   let place = ROOT_PLACE;

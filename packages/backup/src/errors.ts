@@ -31,12 +31,21 @@ export function wrongType(name: string, found: ArchiveFormat, expected: ArchiveF
   });
 }
 
-/** Where a file that did not open as age is a plain archive, says so. */
+/** These commands take several paths, so "the input" would not say which. */
+function named({ code, message, hint }: StowageError, name: string): StowageError {
+  return new StowageError(
+    code,
+    message.replace(/^the input\b/, () => name),
+    { hint },
+  );
+}
+
+/** Says which file did not open as age, and whether it is a plain archive. */
 export async function explainNotAge(error: unknown, name: string, source: ByteReader): Promise<unknown> {
   if (errorCode(error) !== "header" && errorCode(error) !== "armor") return error;
   const head = await source.read(0, DETECTION_SIZE);
   const format = detectArchive(head) ?? detectCodec(head);
-  if (!format) return error;
+  if (!format) return named(error as StowageError, name);
   return new StowageError("header", `${name} is a ${format} file that is not encrypted`, {
     hint: "Open it with tar or unzip, or encrypt it first with `stowage -e`.",
   });

@@ -7,6 +7,13 @@ export function malformed(what: string, problem: string): StowageError {
   return new StowageError("malformed", `cannot read ${what}: ${problem}`, { hint: RESTORE });
 }
 
+/** The bytes are of some other format, which is no sign of damage. */
+export function otherFormat(what: string, start: string): StowageError {
+  return new StowageError("malformed", `cannot read ${what}: it does not begin with ${start}`, {
+    hint: "Check that this is the file you meant. `stowage inspect` tells its format, and `stowage -d` opens any that it knows.",
+  });
+}
+
 /** The right key is at hand, but the data does not open with it. */
 export function damaged(problem: string): StowageError {
   return new StowageError("damaged", problem, { hint: RESTORE });

@@ -34,6 +34,13 @@ export function findPlugin(name: string): string | undefined {
     .find(isProgram);
 }
 
+function notFoundHint(name: string): string {
+  const meant = name.replace(/^age-plugin-/i, "").replace(/^(?:ssh[-_]?)?agent$/i, "sshagent");
+  return meant === name
+    ? "Install the plugin, or add its folder to PATH. The current folder is never searched."
+    : `Did you mean -j ${meant}?`;
+}
+
 /** Resolves as `promise` does, or with undefined once the time for an exit is up. */
 async function withinExitTime<Value>(promise: Promise<Value>): Promise<Value | undefined> {
   let timer: NodeJS.Timeout | undefined;
@@ -65,9 +72,7 @@ export class PluginProcess implements Transport {
     this.#program = `age-plugin-${name}`;
     const path = findPlugin(name);
     if (path === undefined) {
-      throw new PluginError("plugin-not-found", `${this.#program} was not found on PATH`, {
-        hint: "Install the plugin, or add its folder to PATH. The current folder is never searched.",
-      });
+      throw new PluginError("plugin-not-found", `${this.#program} was not found on PATH`, { hint: notFoundHint(name) });
     }
     try {
       // Like age, in a temporary folder. Its own PATH must not reach into that.

@@ -28,10 +28,24 @@ function readText(path: string, limit: number, what: string): string {
   return decodeText(readSmallFile(path === "-" ? "/dev/stdin" : path, limit, what));
 }
 
+/** What other tools take after --verify. */
+const NOT_SIGNERS: readonly (readonly [start: RegExp, what: string])[] = [
+  [/^\s*-----BEGIN SSH SIGNATURE/, "a signature"],
+  [/^\s*(?:age-encryption\.org\/|-----BEGIN AGE)/, "an encrypted file"],
+];
+
 export function readAllowedSigners(path: string): AllowedSigners {
   protectKeyFile(path, "allowed signers file");
   const name = quoted(path);
-  return { name, signers: parseAllowedSigners(readText(path, MAX_ALLOWED_SIGNERS_SIZE, "allowed signers file"), name) };
+  const text = readText(path, MAX_ALLOWED_SIGNERS_SIZE, "allowed signers file");
+  const mistakenFor = NOT_SIGNERS.find(([start]) => start.test(text))?.[1];
+  if (mistakenFor) {
+    throw signatureUsageError(
+      `--verify takes the list of allowed signers, and ${name} is ${mistakenFor}`,
+      "Write --verify ALLOWED_SIGNERS FILE. The signature is read from FILE.sig, or from --signature PATH.",
+    );
+  }
+  return { name, signers: parseAllowedSigners(text, name) };
 }
 
 function defaultSignaturePath(input: string | undefined): string {

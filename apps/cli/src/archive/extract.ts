@@ -1,7 +1,8 @@
 import { lstatSync } from "node:fs";
+import type { ArchiveTree } from "@stowage/archive";
 import { isAboutLeftOutMember } from "@stowage/archive/errors";
 import { Extraction } from "@stowage/archive/extract/extract";
-import { select } from "@stowage/archive/walk";
+import { type Place, select } from "@stowage/archive/walk";
 import type { Backup } from "@stowage/backup";
 import { StowageError } from "@stowage/base";
 import { parseArguments, reportError } from "@stowage/command";
@@ -21,9 +22,20 @@ interface Job {
   readonly salvage: boolean;
 }
 
+/** A last operand that is not in the archive was often meant as the destination. */
+function selectMembers(tree: ArchiveTree, { paths, destination }: Job): Iterable<Place> {
+  try {
+    return select(tree, paths);
+  } catch (error) {
+    if (!(error instanceof StowageError) || error.code !== "not-found" || destination !== ".") throw error;
+    throw new StowageError(error.code, error.message, { hint: `${error.hint} To name the destination, use -C DIR.` });
+  }
+}
+
 /** Returns whether every member was restored. */
-async function extract({ tree }: Backup, { archive, paths, destination, salvage }: Job): Promise<boolean> {
-  const places = select(tree, paths);
+async function extract({ tree }: Backup, job: Job): Promise<boolean> {
+  const { archive, destination, salvage } = job;
+  const places = selectMembers(tree, job);
   const progress = startProgress("Extracting");
   let isWhole = true;
   let nextTurn = 0;

@@ -2,7 +2,7 @@ import type { ArchiveTree } from "@stowage/archive";
 import { isDamage, NO_END_MARKER } from "@stowage/archive/errors";
 import { type Place, readFile, walk } from "@stowage/archive/walk";
 import { type Backup, backupName } from "@stowage/backup";
-import { counted, errorCode, formatSize, StowageError } from "@stowage/base";
+import { counted, errorCode, errorMessage, formatSize, StowageError } from "@stowage/base";
 import { parseArguments, print, reportError } from "@stowage/command";
 import { resolveIdentities } from "@stowage/terminal/identities";
 import { type Progress, startProgress } from "@stowage/terminal/progress";
@@ -79,7 +79,8 @@ export async function run(args: readonly string[]): Promise<number> {
     const check = (backup: Backup): Promise<string> => verify(backup, progress).finally(progress.finish);
     const summary = await withBackup(archive, { ...values, noCache: true }, check, { identities }).catch(
       (error: unknown) => {
-        exitCode = reportError(error, positionals.length > 1 ? backupName(archive) : undefined);
+        const name = backupName(archive);
+        exitCode = reportError(error, positionals.length > 1 && !errorMessage(error).includes(name) ? name : undefined);
       },
     );
     if (summary) print(`${backupName(archive)}: OK, ${summary}\n`);

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { encrypt } from "@stowage/age/encrypt";
 import { ScryptIdentity, ScryptRecipient } from "@stowage/age/scrypt";
 import type { Identity, Recipient } from "@stowage/age/types";
-import { counted, errorCode, printable, quoted, StowageError } from "@stowage/base";
+import { counted, errorCode, errorMessage, quoted, StowageError } from "@stowage/base";
 import { note, type OptionValues, parseArguments, reportError, usageError, warn } from "@stowage/command";
 import type { ForeignFormat } from "@stowage/compat/sniff";
 import { SNIFF_SIZE, sniffAge } from "@stowage/format/sniff";
@@ -87,6 +87,11 @@ async function convert(input: Input, target: string | undefined, values: Values,
   else warn(`${done}, but could not check that it opens: keep the original until you have`);
 }
 
+function suggestForce(error: unknown): unknown {
+  if (errorCode(error) !== "exists") return error;
+  return new StowageError("exists", errorMessage(error), { hint: "Replace it with -f, or name another with -o." });
+}
+
 export async function run(args: readonly string[]): Promise<number> {
   const { values, positionals } = parseArguments(convertDefinition, args);
   const files = [...new Set(positionals)];
@@ -102,7 +107,7 @@ export async function run(args: readonly string[]): Promise<number> {
       await convert(input, values.output ?? targets[index], values, keys);
     } catch (error) {
       if (errorCode(error) === "EPIPE") throw error;
-      reportError(error, printable(file));
+      reportError(suggestForce(error), input?.name);
       failures++;
     } finally {
       input?.close();

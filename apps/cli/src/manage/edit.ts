@@ -32,7 +32,9 @@ async function openInto(folder: EditFolder, file: InPlaceFile, values: Values): 
 }
 
 async function save(folder: EditFolder, file: InPlaceFile, { recipients, armor }: Saving): Promise<void> {
-  if (!folder.hasUnsavedChanges()) return note(`nothing was changed, so ${quoted(file.path)} is left as it was`);
+  if (!folder.hasUnsavedChanges()) {
+    return note(`nothing was changed, so ${quoted(file.path)} ${file.isNew ? "is not created" : "is left as it was"}`);
+  }
   const plaintext = openInput(folder.file);
   try {
     await file.replace(encrypt(plaintext, recipients, { armor }));

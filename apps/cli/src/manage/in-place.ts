@@ -11,6 +11,7 @@ import type { Signer } from "@stowage/ssh/signer";
 import { type Input, isStandardInput, openInput } from "@stowage/terminal/input";
 import { checkOutput, type OutputOptions, writeOutput } from "@stowage/terminal/output";
 import { type Progress, startProgress, withProgress } from "@stowage/terminal/progress";
+import { foreignFormatOf } from "../compat/sniff-input.ts";
 
 /** What --verify and --sign name, read once for all files. */
 export interface Signatures {
@@ -66,6 +67,7 @@ export class InPlaceFile {
     const input = this.#input as Input;
     const { allowed } = this.#signatures;
     const verified = allowed && (await new Verifier(allowed, this.path, undefined).verifyInput(input));
+    await refuseForeignFormat(input);
     return readHeader(withProgress(verified ? readRange(verified) : input, this.#progress));
   }
 
@@ -95,6 +97,14 @@ export class InPlaceFile {
   }
 }
 
+async function refuseForeignFormat(input: Input): Promise<void> {
+  const format = await foreignFormatOf(input);
+  if (format === undefined) return;
+  throw new StowageError("header", `the file is in the format of ${format}, not age`, {
+    hint: "`stowage convert` makes an age file of it.",
+  });
+}
+
 function notRegular(path: string): StowageError {
   return new StowageError("io", `cannot rewrite ${quoted(path)}: it is not a regular file`, {
     hint: "Name an encrypted file. Data from a pipe must be saved to one first.",
@@ -103,7 +113,10 @@ function notRegular(path: string): StowageError {
 
 function requireRegularFile(path: string): void {
   try {
-    if (isStandardInput(path) || !statSync(path).isFile()) throw notRegular(path);
+    if (isStandardInput(path)) throw notRegular(path);
+    const stats = statSync(path);
+    // Opening a folder says so in its own words.
+    if (!stats.isFile() && !stats.isDirectory()) throw notRegular(path);
   } catch (error) {
     throw ioError(`read ${quoted(path)}`, error);
   }

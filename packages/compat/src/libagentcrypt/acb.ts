@@ -3,7 +3,7 @@ import type { ByteStream } from "@stowage/age/types";
 import { concatBytes, dataView, sameBytes, startsWith, wipe } from "@stowage/base";
 import { randomBytes } from "@stowage/crypto";
 import type { Signer } from "@stowage/ssh";
-import { damaged, malformed } from "../errors.ts";
+import { damaged, malformed, otherFormat } from "../errors.ts";
 import { ACB_MAGIC } from "../sniff.ts";
 import { type BlockOptions, blake2b256, openBlock, sealBlock } from "./block.ts";
 import { loadSodium, releaseState, type Sodium } from "./sodium.ts";
@@ -35,7 +35,7 @@ async function takeAll(reader: CiphertextReader, size: number): Promise<Uint8Arr
 /** Reads as far as the end of the block that holds the stream's key. */
 export async function readKeyBlock(reader: CiphertextReader): Promise<Uint8Array> {
   const magic = await reader.take(LENGTH_OFFSET);
-  if (!startsWith(magic, ACB_MAGIC)) throw invalid('it does not begin with "ACB"');
+  if (!startsWith(magic, ACB_MAGIC)) throw otherFormat("the .acb file", '"ACB"');
   const prefix = concatBytes(magic, await takeAll(reader, PREFIX_SIZE - LENGTH_OFFSET));
   const blockSize = dataView(prefix).getUint16(LENGTH_OFFSET);
   if (!sameBytes(prefix, prefixFor(await loadSodium(), blockSize))) throw invalid("its header has a wrong checksum");

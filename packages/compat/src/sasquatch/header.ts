@@ -2,7 +2,7 @@ import type { CiphertextReader } from "@stowage/age/reader";
 import type { Header, Stanza } from "@stowage/age/types";
 import { formatSize, utf8 } from "@stowage/base";
 import { decodeBase64, LineReader, StanzaParser } from "@stowage/format";
-import { malformed } from "../errors.ts";
+import { malformed, otherFormat } from "../errors.ts";
 import { MAX_SASQUATCH_HEADER_SIZE, MAX_SASQUATCH_STANZAS } from "../limits.ts";
 import { SASQUATCH_INTRO } from "../sniff.ts";
 
@@ -51,7 +51,7 @@ function parseStanzas(lines: readonly string[]): Stanza[] {
 /** Leaves `reader` at the payload. */
 export async function readSasquatchHeader(reader: CiphertextReader): Promise<Header> {
   const [intro, ...lines] = await readLines(reader);
-  if (`${intro}\n` !== SASQUATCH_INTRO) throw invalid(`it does not begin with ${SASQUATCH_INTRO.trim()}`);
+  if (`${intro}\n` !== SASQUATCH_INTRO) throw otherFormat("the sasquatch file", SASQUATCH_INTRO.trim());
   const macLine = lines.pop() ?? "";
   const mac = macLine.startsWith(`${MAC_MARK} `) ? decodeBase64(macLine.slice(MAC_MARK.length + 1)) : undefined;
   if (mac?.length !== MAC_SIZE) throw invalid("the last line of its header is malformed");

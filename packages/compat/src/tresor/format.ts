@@ -2,7 +2,7 @@ import type { ByteStream } from "@stowage/age/types";
 import { concatBytes, startsWith, utf8 } from "@stowage/base";
 import { encodeBase64 } from "@stowage/format";
 import { decodeBase64InPlace, dropSpaceInPlace, latin1, PADDED, withoutByteOrderMark } from "../ascii.ts";
-import { malformed, tooLarge } from "../errors.ts";
+import { malformed, otherFormat, tooLarge } from "../errors.ts";
 import { MAX_TRESOR_SIZE } from "../limits.ts";
 import { sniffForeignFormat, TRESOR_ARMOR_BEGIN, TRESOR_MAGIC } from "../sniff.ts";
 import { readWhole } from "../whole-input.ts";
@@ -71,7 +71,7 @@ function dearmorInPlace(file: Uint8Array): Uint8Array {
 function parseTresor(file: Uint8Array): Tresor {
   const armored = !startsWith(file, TRESOR_MAGIC) && sniffForeignFormat(file) === "ssh-tresor";
   const bytes = armored ? dearmorInPlace(file) : file;
-  if (!startsWith(bytes, TRESOR_MAGIC)) throw invalid(`it does not begin with ${TRESOR_MAGIC} or its armor`);
+  if (!startsWith(bytes, TRESOR_MAGIC)) throw otherFormat("the tresor", `${TRESOR_MAGIC} or its armor`);
   const [version, slotCount] = bytes.subarray(TRESOR_MAGIC.length, HEADER_SIZE);
   if (slotCount === undefined) throw invalid("it is cut short");
   if (version !== VERSION) throw invalid(`unsupported version ${version}, expected ${VERSION}`);

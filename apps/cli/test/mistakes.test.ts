@@ -1,0 +1,44 @@
+import { existsSync, mkdirSync } from "node:fs";
+import { rawTar, startAgent, vectorKey } from "@stowage/testkit";
+import { beforeAll, describe, expect, it } from "vitest";
+import { memoryFolder } from "./manage/fixtures.ts";
+import { workspace } from "./workspace.ts";
+
+describe("a slip on the command line", () => {
+  const w = workspace();
+  let env;
+
+  beforeAll(async () => {
+    env = { ...(await startAgent([vectorKey("ed25519")])).env, VISUAL: "true", XDG_RUNTIME_DIR: memoryFolder() };
+    mkdirSync(w.path("folder"));
+    w.write("note.age", await w.encrypted("a note"));
+    w.write("tar.age", await w.encrypted(rawTar([{ name: "a.txt", data: "a" }])));
+    w.write("note.age.sig", "-----BEGIN SSH SIGNATURE-----\n");
+    await w.stowage(["tresor", "encrypt", "-o", "note.tresor", "plain"], { env });
+  });
+
+  it.each([
+    ["ls plain", 1, 'error: "plain" is not an age file'],
+    ["verify -i key note.age tar.age", 1, 'error: "note.age" holds no tar or zip archive'],
+    ["ls -i key tar.age *.txt", 1, "Paths take no wildcards."],
+    ["extract -i key tar.age restored", 1, "To name the destination, use -C DIR."],
+    ["rekey -j sshagent note.tresor", 1, "`stowage convert` makes an age file of it."],
+    ["edit note.tresor", 1, "in the format of ssh-tresor"],
+    ["edit folder", 1, '"folder": it is a folder'],
+    ["convert note.tresor", 1, "Replace it with -f"],
+    ["convert missing", 1, 'error: cannot read "missing"'],
+    ["tresor decrypt note.age", 1, "`stowage inspect` tells its format"],
+    ["-e -j ssh-agent plain", 1, "Did you mean -j sshagent?"],
+    ["-e -j age-plugin-yubikey plain", 1, "Did you mean -j yubikey?"],
+    ["-d --verify note.age.sig note.age", 2, '"note.age.sig" is a signature'],
+    ["-d --verify note.age", 2, '"note.age" is an encrypted file'],
+  ])("is named: stowage %s", async (line, code, text) => {
+    expect(await w.stowage(line.split(" "), { env })).toMatchObject({ code, stderr: expect.stringContaining(text) });
+  });
+
+  it("says that a new file left empty in the editor is not created", async () => {
+    const { stderr } = await w.stowage(["edit", "-r", w.recipient, "new.age"], { env });
+    expect(stderr).toContain('"new.age" is not created');
+    expect(existsSync(w.path("new.age"))).toBe(false);
+  });
+});
