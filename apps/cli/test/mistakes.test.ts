@@ -6,7 +6,7 @@ import { workspace } from "./workspace.ts";
 
 describe("a slip on the command line", () => {
   const w = workspace();
-  let env;
+  let env = {};
 
   beforeAll(async () => {
     env = { ...(await startAgent([vectorKey("ed25519")])).env, VISUAL: "true", XDG_RUNTIME_DIR: memoryFolder() };
