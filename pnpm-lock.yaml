@@ -502,6 +502,9 @@ importers:
       '@stowage/keys':
         specifier: workspace:*
         version: link:../keys
+      '@stowage/remote':
+        specifier: workspace:*
+        version: link:../remote
       '@stowage/ssh':
         specifier: workspace:*
         version: link:../ssh

@@ -18,6 +18,17 @@ describe("a slip on the command line", () => {
   });
 
   it.each([
+    ["decrypt note.age", 1, 'Did you mean "stowage -d"?'],
+    ["mount tar.age folder", 1, 'Did you mean "stowage-mount"?'],
+    ["extrct tar.age", 1, 'Did you mean "stowage extract"?'],
+    ["rekye note.age", 1, 'Did you mean "stowage rekey"?'],
+    ["-d missing", 1, 'cannot read "missing"'],
+    ["-i key ls tar.age", 1, 'the command "ls" must come first'],
+    ["-e -i key help", 1, 'cannot read "help"'],
+    ["-p hunter2 plain", 1, "-p takes no value"],
+    ["note.age", 1, "To decrypt, use -d."],
+    ["pack folder", 1, "or use -j sshagent"],
+    ["-d https://127.0.0.1/note.age?token", 1, "error: the input is a URL, and this command reads only files\n"],
     ["ls plain", 1, 'error: "plain" is not an age file'],
     ["verify -i key note.age tar.age", 1, 'error: "note.age" holds no tar or zip archive'],
     ["ls -i key tar.age *.txt", 1, "Paths take no wildcards."],
@@ -34,6 +45,10 @@ describe("a slip on the command line", () => {
     ["-d --verify note.age", 2, '"note.age" is an encrypted file'],
   ])("is named: stowage %s", async (line, code, text) => {
     expect(await w.stowage(line.split(" "), { env })).toMatchObject({ code, stderr: expect.stringContaining(text) });
+  });
+
+  it("takes help as --help", async () => {
+    expect(await w.stowage(["help", "pack"])).toMatchObject({ code: 0, text: (await w.stowage(["pack", "-h"])).text });
   });
 
   it("says that a new file left empty in the editor is not created", async () => {

@@ -55,6 +55,22 @@ describe("on a real terminal", () => {
     expect([code, text, w.leftovers()]).toEqual([0, expect.stringMatching(outcome), []]);
   });
 
+  it("asks afresh after Ctrl-Z, which is no part of the passphrase", async () => {
+    const w = workspace();
+    w.write("sealed", await withPassphrase("top secret", "right"));
+    const terminal = w.terminal("stowage -d sealed");
+    const { text } = await converse(terminal, ["Enter passphrase:", "half\x1a"], ["Enter passphrase:", "right\r"]);
+    expect(text).toContain("top secret");
+  });
+
+  it.each([
+    ["stowage -e -i key -o typed", "type the text, and end with Ctrl-D"],
+    ["stowage -d -i key", "paste an armored one"],
+    ["stowage-keygen -y", "reading the identity file from the terminal"],
+  ])("says what %s waits for", async (command, words) => {
+    expect((await converse(workspace().terminal(command), [words, "\x04"])).text).toContain(words);
+  });
+
   it("asks for a protected identity file only when no other key fits", async () => {
     const w = workspace();
     w.write("locked", await withPassphrase(w.read("key"), "right", { armor: true }));

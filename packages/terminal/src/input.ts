@@ -2,6 +2,7 @@ import { type BigIntStats, closeSync, fstatSync, openSync, readSync } from "node
 import { joinBytes } from "@stowage/base/bytes";
 import { ioError, StowageError } from "@stowage/base/errors";
 import { quoted } from "@stowage/base/printable";
+import { isUrl } from "@stowage/remote/url";
 import { letSignalsIn } from "./cleanup.ts";
 import { namedDescriptor, readWaiting } from "./descriptor.ts";
 import { sameContents } from "./file-stamp.ts";
@@ -123,6 +124,13 @@ class OpenInput implements Input {
   }
 }
 
+/** The URL is not repeated, since its query may be a credential. */
+function urlError(): StowageError {
+  return new StowageError("io", "the input is a URL, and this command reads only files", {
+    hint: "Download it first, or pipe it in. ls, cat, extract, verify and stowage-mount take URLs.",
+  });
+}
+
 /** Opens a file, or standard input for `-` and undefined. */
 export function openInput(path: string | undefined): Input {
   const file = isStandardInput(path) ? undefined : path;
@@ -132,7 +140,7 @@ export function openInput(path: string | undefined): Input {
   try {
     input = new OpenInput(name, file, file === undefined ? 0 : openSync(file, "r"));
   } catch (error) {
-    throw ioError(`read ${name}`, error);
+    throw file !== undefined && isUrl(file) ? urlError() : ioError(`read ${name}`, error);
   }
   if (!input.stamp.isDirectory()) return input;
   input.close();

@@ -3,8 +3,9 @@ import { readSomeSync } from "@stowage/base/descriptor";
 import { ioError, StowageError } from "@stowage/base/errors";
 import { collect, readSmallFile } from "@stowage/base/limited-read";
 import { quoted } from "@stowage/base/printable";
+import { note } from "@stowage/command/messages";
 import { holdsSecretKey, looksLikeAgeRecipient } from "@stowage/keys/key-text";
-import { namedDescriptor } from "./descriptor.ts";
+import { isTerminal, namedDescriptor } from "./descriptor.ts";
 import { claimStandardInput } from "./input.ts";
 import { protectKeyFile } from "./output-target.ts";
 
@@ -40,6 +41,7 @@ export async function readKeyFile(path: string, limit: number, what: string): Pr
   const descriptor = path === "-" ? 0 : namedDescriptor(path);
   if (descriptor === undefined) return readSmallFile(path, limit, what);
   if (descriptor === 0) claimStandardInput(`the ${what}`);
+  if (isTerminal(descriptor) && isTerminal(2)) note(`reading the ${what} from the terminal: end with Ctrl-D`);
   try {
     return await collect(piecesOf(descriptor), limit, `${what} ${quoted(path)}`);
   } catch (error) {

@@ -5,7 +5,9 @@ import { StowageError } from "@stowage/base/errors";
 import { onTermination } from "./cleanup.ts";
 import { MAX_SECRET_SIZE } from "./limits.ts";
 
-const INTERRUPT = "\x03";
+/** Ctrl-C, Ctrl-\ and Ctrl-Z, which raw mode hands over as keys. */
+const SIGNAL_KEYS: Readonly<Record<string, NodeJS.Signals>> =
+  process.platform === "win32" ? { "\x03": "SIGINT" } : { "\x03": "SIGINT", "\x1c": "SIGQUIT", "\x1a": "SIGTSTP" };
 const END_OF_INPUT = "\x04";
 const ERASE_LINE = "\x15";
 const ERASE_WORD = "\x17";
@@ -18,8 +20,8 @@ let lastKey = "";
 interface Terminal {
   readonly keyboard: ReadStream;
   show(text: string): void;
-  /** Does what Ctrl-C does outside raw mode: the rest of the pipeline, and a script, should stop too. */
-  interrupt(): void;
+  /** Does what its key does outside raw mode: the rest of the pipeline, and a script, should stop too. */
+  signal(name: NodeJS.Signals): void;
   close(): void;
 }
 
@@ -43,9 +45,9 @@ function openTerminal(): Terminal | undefined {
   return {
     keyboard,
     show: (text: string): void => writeAllSync(output, text),
-    interrupt(): void {
+    signal(name: NodeJS.Signals): void {
       keyboard.setRawMode(false);
-      process.kill(input === 0 || process.platform === "win32" ? process.pid : 0, "SIGINT");
+      process.kill(input === 0 || process.platform === "win32" ? process.pid : 0, name);
     },
     close(): void {
       keyboard.on("error", () => {}).setRawMode(false);
@@ -63,7 +65,7 @@ function edited(line: string, key: string): string {
   return key === END_OF_INPUT ? line : line + key;
 }
 
-function readKeys({ keyboard, show, interrupt }: Terminal, echo: boolean): Promise<string> {
+function readKeys({ keyboard, show, signal }: Terminal, prompt: string, echo: boolean): Promise<string> {
   return new Promise((resolve, reject) => {
     let line = "";
     const cancel = (exitCode?: number): void =>
@@ -74,10 +76,19 @@ function readKeys({ keyboard, show, interrupt }: Terminal, echo: boolean): Promi
         const secondHalfOfEnter = lastKey === "\r" && key === "\n";
         lastKey = key;
         if (secondHalfOfEnter) continue;
+        const signalName = SIGNAL_KEYS[key];
+        if (signalName === "SIGTSTP") {
+          // This returns once the shell has resumed the job, and the answer then starts afresh.
+          signal(signalName);
+          keyboard.setRawMode(true);
+          show(`\n${prompt} `);
+          line = "";
+          continue;
+        }
         if (key === "\r" || key === "\n") {
           resolve(line);
-        } else if (key === INTERRUPT) {
-          interrupt();
+        } else if (signalName) {
+          signal(signalName);
           // The signal comes first, unless something in this process chooses to outlive it.
           setTimeout(cancel, SIGNAL_GRACE_MS, 130);
         } else if (key === END_OF_INPUT && line === "") {
@@ -112,7 +123,7 @@ export async function readTerminalLine(prompt: string, echo: boolean): Promise<s
   try {
     // Shown only once echo is off, so that nothing typed in answer can appear.
     terminal.show(`${prompt} `);
-    return await readKeys(terminal, echo).finally(() => terminal.show("\n"));
+    return await readKeys(terminal, prompt, echo).finally(() => terminal.show("\n"));
   } finally {
     withdraw();
     terminal.close();

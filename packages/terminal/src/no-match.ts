@@ -46,7 +46,7 @@ function nextStep(matches: readonly Match[], triedAgent: boolean): string | unde
     if (key?.inAgent && !triedAgent && stanza.type === "sshagent-v1") {
       return "Its key is in the ssh-agent: use -j sshagent.";
     }
-    if (key?.privateKeyPath) return `Its key is at hand: use -i ${quoted(key.privateKeyPath)}.`;
+    if (key?.privateKeyPath) return `The file's key is at hand: use -i ${quoted(key.privateKeyPath)}.`;
   }
   return undefined;
 }
@@ -77,7 +77,8 @@ export async function noMatchError(
   const triedAgent = sources.some(({ entries }) =>
     entries.some((entry) => "name" in entry && entry.name === BUILT_IN_PLUGIN),
   );
-  const hints = [nextStep(matches, triedAgent), reasons[0]?.hint];
+  // The remedy for a "but" comes first, so that it is read with that line.
+  const hints = [reasons[0]?.hint, nextStep(matches, triedAgent)];
   return new StowageError("no-match", lines.join("\n"), {
     hint: hints.filter(Boolean).join(" ") || "Name the file that holds one of those keys with -i.",
   });

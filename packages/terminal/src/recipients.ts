@@ -19,10 +19,14 @@ function wantsPassphrase({ passphrase, passphraseFile, identity }: RecipientValu
 }
 
 /** Refuses flags that name nobody, or that cannot stand together. `resolveRecipients` does this too. */
-export function checkRecipientFlags(values: RecipientValues): void {
+export function checkRecipientFlags(
+  values: RecipientValues,
+  agentFlags: string = "-j sshagent",
+  otherwise: string = "",
+): void {
   if (!hasRecipients(values)) {
     throw new StowageError("usage", "missing recipients", {
-      hint: "Say whom to encrypt to with -r, -R or -p, or use -e -j sshagent for the key in your ssh-agent.",
+      hint: `Say whom to encrypt to with -r, -R or -p, or use ${agentFlags} for the key in your ssh-agent. ${otherwise}`.trim(),
     });
   }
   const others = { "-r": values.recipient, "-R": values.recipientsFile, "-i": values.identity, "-j": values.plugin };

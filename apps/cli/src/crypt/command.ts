@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { StowageError } from "@stowage/base/errors";
 import { InformationRequest, parseArguments, print, printError } from "@stowage/command";
 import { isTerminal } from "@stowage/terminal/descriptor";
@@ -40,9 +41,16 @@ export async function runCrypt(args: readonly string[], persona: Persona): Promi
   }
   const { values, positionals, sequence } = parseArguments(command, args);
   if (values.version) throw new InformationRequest("version", definition);
+  const [first] = positionals;
+  if (persona === "stowage" && first && first !== "-" && !existsSync(first)) {
+    (await import("./guessed-command.ts")).refuseGuessedCommand(positionals, sequence.length === 0);
+  }
   if (positionals.length > 1) {
+    const advice = values.passphrase
+      ? "-p takes no value: it asks for the passphrase, and --passphrase-file reads it from a file."
+      : "Put quotes around a key or a name with spaces, and use -o for the output.";
     throw new StowageError("usage", `too many inputs: ${positionals.length} were given, and only one is taken`, {
-      hint: `Put quotes around a key or a name with spaces, and use -o for the output. "${persona} --help" has the usage.`,
+      hint: `${advice} "${persona} --help" has the usage.`,
       exitCode: persona === "rage" ? 2 : 1,
     });
   }
@@ -50,7 +58,7 @@ export async function runCrypt(args: readonly string[], persona: Persona): Promi
   if (message !== undefined) throw new StowageError("usage", message, { hint });
 
   // As in age, an empty name means the standard stream.
-  const inputPath = positionals[0] || undefined;
+  const inputPath = first || undefined;
   const outputPath = values.output.at(-1) || undefined;
   refuseSecretArgument(inputPath ?? "", "input");
   refuseSecretArgument(outputPath ?? "", "output");

@@ -30,7 +30,7 @@ async function encryptTo(output: Output, input: Input, recipients: Recipient[], 
 }
 
 export async function runEncrypt({ values, inputPath, outputPath }: Job): Promise<void> {
-  checkRecipientFlags(values);
+  checkRecipientFlags(values, "-e -j sshagent", "To decrypt, use -d.");
   const input = openInput(inputPath);
   const options = { mode: 0o666, binary: !values.armor, inputs: [input.stamp] };
   checkOutput(outputPath, options);

@@ -1,7 +1,9 @@
 import { asBuffer } from "@stowage/base/bytes";
 import { StowageError } from "@stowage/base/errors";
 import { collect } from "@stowage/base/limited-read";
+import { note } from "@stowage/command/messages";
 import { ARMOR_END } from "@stowage/format/armor";
+import { isTerminal } from "@stowage/terminal/descriptor";
 import { MAX_TYPED_SIZE } from "../limits.ts";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: finding them is the point
@@ -16,13 +18,17 @@ async function* untilArmorEnds(lines: AsyncIterable<Uint8Array>): AsyncGenerator
 }
 
 /** All that is typed, so that neither a prompt nor the output gets in its way. */
-export async function readTyped(lines: AsyncIterable<Uint8Array>): Promise<Uint8Array[]> {
+export async function readTyped(
+  lines: AsyncIterable<Uint8Array>,
+  what: string = "type the text, and end with Ctrl-D",
+): Promise<Uint8Array[]> {
+  if (isTerminal(2)) note(`no file was named, so ${what}`);
   return [await collect(lines, MAX_TYPED_SIZE, "what was typed")];
 }
 
 /** A pasted armored file, which needs no Ctrl-D after its last line. */
 export function readPastedArmor(lines: AsyncIterable<Uint8Array>): Promise<Uint8Array[]> {
-  return readTyped(untilArmorEnds(lines));
+  return readTyped(untilArmorEnds(lines), "paste an armored one");
 }
 
 /** Passes on text, and stops before a piece that could drive the terminal. */
