@@ -130,6 +130,13 @@ describe("extract", () => {
     expect(readFileSync(path)).toEqual(before);
   });
 
+  it("fails for a chosen folder that may have lost members, but not for a chosen file", async () => {
+    const members = rawTar(["docs/a", "docs/b", "docs/c"].map((name) => ({ name })));
+    const holed = await encrypted(members.fill(1, 512, 1024));
+    const codeFor = async (path) => (await stowage("extract", ["--salvage", holed, path], { cwd: tempFolder() })).code;
+    expect([await codeFor("docs"), await codeFor("docs/c")]).toEqual([1, 0]);
+  });
+
   it("refuses a cut-off backup, and salvages it on request", async () => {
     const cut = await encrypted(tar, (bytes) => bytes.subarray(0, 200_000));
     const cwd = tempFolder();
@@ -161,6 +168,8 @@ describe("verify", () => {
       () => encrypted(Buffer.concat([tar, Buffer.alloc(300_000)]), (bytes) => flipBit(bytes, -100_000)),
     ],
     ["a wrong gzip checksum", () => encrypted(flipBit(gzipSync(tar), -6))],
+    ["a member that cannot be restored", () => encrypted(rawTar([{ name: "hard", type: "1", target: "none" }]))],
+    ["members after a lone block of zeros", () => encrypted(Buffer.concat([tar.subarray(0, -512), tar]))],
     ["a missing end marker", () => encrypted(tar.subarray(0, -1024))],
   ])("finds %s", async (_, make) => {
     expect(await stowage("verify", [await make()])).toMatchObject({ code: 1, text: "" });

@@ -12,6 +12,7 @@ import {
 import { join } from "node:path";
 import { rawTar, seededBytes, sha256Hex, shell, tempFolder } from "@stowage/testkit";
 import { describe, expect, it } from "vitest";
+import { AttributeWriter } from "../src/extract/attributes.ts";
 import { Extraction } from "../src/extract/extract.ts";
 import { findPlace, printablePath, select } from "../src/walk.ts";
 import { open, withBadChunks } from "./support.ts";
@@ -66,14 +67,22 @@ describe("nothing is written outside the folder", () => {
     symlinkSync(join(outside, "file"), join(inside, "soft"));
     symlinkSync(join(outside, "new"), join(inside, "dangling"));
     linkSync(join(outside, "file"), join(inside, "hard"));
-    const files = ["folder/file", "implied/file", "soft", "dangling", "hard"];
+    const files = ["folder/file", "soft", "dangling", "hard"];
     const archive = rawTar([
       { name: "folder", type: "5", mode: 0o700 },
-      ...files.map((name) => ({ name, data: "theirs" })),
+      ...[...files, "implied/file"].map((name) => ({ name, data: "theirs" })),
     ]);
-    expect(await extract(archive, inside)).toEqual([]);
+    expect(await extract(archive, inside)).toEqual([expect.stringContaining('"implied": a symbolic link is in')]);
     expectUntouched();
     for (const name of files) expect(readFileSync(join(inside, name), "utf8")).toBe("theirs");
+  });
+
+  it("through a link that takes a FIFO's place before it has its mode", async () => {
+    const { inside, outside, expectUntouched } = neighbours();
+    symlinkSync(outside, join(inside, "fifo"));
+    const { tree } = await open(rawTar([{ name: "fifo", type: "6", mode: 0o400 }]));
+    new AttributeWriter().apply(Buffer.from(join(inside, "fifo")), tree.stat(findPlace(tree, "fifo").node));
+    expectUntouched();
   });
 
   it("through a link that takes a folder's place meanwhile", async () => {
@@ -131,10 +140,21 @@ describe("what is there already", () => {
   it("gives way, but for a folder with something in it", async () => {
     const cwd = tempFolder();
     await shell("mkdir empty full; mkdir -m 711 implied; touch full/mine was-file", { cwd });
-    const failures = await extract(rawTar(["empty", "full", "was-file/a", "implied/a"].map((name) => ({ name }))), cwd);
+    const members = ["empty", "full", "was-file/", "was-file/a", "implied/a"].map((name) => ({ name }));
+    const failures = await extract(rawTar(members), cwd);
     expect(failures).toEqual([expect.stringContaining('"full"')]);
     expect(names(cwd)).toEqual(["empty", "full", "full/mine", "implied", "implied/a", "was-file", "was-file/a"]);
     expect([statSync(join(cwd, "empty")).isFile(), statSync(join(cwd, "implied")).mode & 0o777]).toEqual([true, 0o711]);
+  });
+
+  it("stays as it is where it only lies on the way to a member", async () => {
+    const cwd = tempFolder();
+    await shell("mkdir -m 700 above; echo mine > file", { cwd });
+    const archive = rawTar([{ name: "above", type: "5", mode: 0o755 }, { name: "above/a" }, { name: "file/a" }]);
+    const failures = await extract(archive, cwd, { paths: ["above/a", "file/a"] });
+    expect(failures).toEqual([expect.stringContaining('"file": a file is in its place')]);
+    expect(names(cwd)).toEqual(["above", "above/a", "file"]);
+    expect(statSync(join(cwd, "above")).mode & 0o777).toBe(0o700);
   });
 });
 
@@ -208,6 +228,53 @@ describe("damaged data", () => {
     const folder = tempFolder();
     await extract(archive.subarray(0, 100_000), folder, { salvage: true });
     expect(sha256Hex(readFileSync(join(folder, "big.partial")))).toBe(sha256Hex(data.subarray(0, 100_000 - 1536)));
+  });
+
+  it("is kept under a name that is free, and not too long", async () => {
+    const folder = tempFolder();
+    const stem = "n".repeat(246);
+    writeFileSync(join(folder, `${stem}n.partial`), "an earlier rescue");
+    const cut = rawTar([{ name: "x", data, pax: { path: "n".repeat(255) } }]).subarray(0, 100_000);
+    await extract(cut, folder, { salvage: true });
+    expect(names(folder)).toEqual([`${stem}.partial~`, `${stem}n.partial`]);
+    expect(readFileSync(join(folder, `${stem}n.partial`), "utf8")).toBe("an earlier rescue");
+  });
+
+  describe("in a large zip member", () => {
+    const large = seededBytes(5 << 20);
+    const zipOf = (fields) =>
+      rawZip([
+        { name: "large", data: large, ...fields },
+        { name: "next", data: "2" },
+      ]);
+
+    it.each([
+      ["bad deflate data", () => zipOf().fill(0xff, 1 << 20, 2 << 20)],
+      ["a size that is too large", () => zipOf({ size: 6 << 20 })],
+    ])("costs only that member: %s", async (_, make) => {
+      const folder = tempFolder();
+      expect([await extract(make(), folder), names(folder)]).toEqual([[expect.stringContaining('"large"')], ["next"]]);
+    });
+
+    it("is not inflated again for each read after it", async () => {
+      const source = withBadChunks(zipOf(), 40);
+      let total = 0;
+      const read = (offset, length) => {
+        total += length;
+        return source.read(offset, length);
+      };
+      const folder = tempFolder();
+      await extract({ ...source, read }, folder, { salvage: true });
+      expect(names(folder)).toEqual(["large.partial", "next"]);
+      expect(total).toBeLessThan(2 * source.size);
+    });
+
+    it("costs a stored one the bad chunk and the last byte", async () => {
+      const folder = tempFolder();
+      await extract(withBadChunks(zipOf({ method: 0 }), 40), folder, { salvage: true });
+      const expected = Buffer.from(large.subarray(0, -1)).fill(0, 40 * 65536 - 35, 41 * 65536 - 35);
+      expect(sha256Hex(readFileSync(join(folder, "large.partial")))).toBe(sha256Hex(expected));
+    });
   });
 
   it("costs a zip archive only the member with the wrong CRC", async () => {

@@ -1,4 +1,4 @@
-import { appendFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { appendFileSync, renameSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { collect } from "@stowage/base";
@@ -91,4 +91,47 @@ it.each([
   for await (const piece of pieces) if (parts.push(piece) === 1) change(cwd);
   expect(notes).toEqual([expect.stringContaining(note)]);
   expect(await textOf((await open(Buffer.concat(parts))).tree, "c")).toBe("c");
+});
+
+describe("paths that overlap", () => {
+  async function folders() {
+    const cwd = tempFolder();
+    await shell("mkdir -p docs sub/docs; touch docs/f sub/docs/f other; ln docs/f hard; ln -s $PWD/docs link", { cwd });
+    return cwd;
+  }
+
+  it.each([
+    ["sub", ["docs", "../docs"]],
+    ["sub", ["../docs/f", "."]],
+    ["sub", [".", ".."]],
+    [".", ["link", "link/f"]],
+    [".", [".", "link/f"]],
+  ])("are refused where one would hide the other: in %s, %j", async (base, given) => {
+    const cwd = await folders();
+    expect(() => packing(given, join(cwd, base))).toThrow("would clash");
+  });
+
+  it.each([
+    [".", ["docs/f", "docs", "./docs/"], "docs/\ndocs/f\n"],
+    ["sub", [".", "../other"], "./\n./docs/\n./docs/f\nother\n"],
+    [".", ["link/", "link/f"], "link/\nlink/f\n"],
+  ])("are otherwise stored once: in %s, %j", async (base, given, listing) => {
+    const { notes, pieces } = packing(given, join(await folders(), base));
+    expect([(await runOk("tar", ["-t"], { input: await collect(pieces) })).text, notes]).toEqual([listing, []]);
+  });
+});
+
+it("warns that a named link to a folder is stored without the folder", async () => {
+  const cwd = tempFolder();
+  await shell("mkdir docs; ln -s docs link; ln -s link/none dangling", { cwd });
+  expect(packing(["link", "dangling"], cwd).notes).toEqual([expect.stringContaining("end the path with a slash")]);
+});
+
+it("fails when a folder is moved away meanwhile", async () => {
+  const cwd = tempFolder();
+  await shell("mkdir docs; truncate -s 5M docs/a; touch docs/b", { cwd });
+  const { notes, pieces } = packing(["docs"], cwd);
+  let count = 0;
+  for await (const _ of pieces) if (++count === 1) renameSync(join(cwd, "docs"), join(cwd, "moved"));
+  expect(notes).toEqual(["io"]);
 });

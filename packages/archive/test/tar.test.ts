@@ -40,6 +40,12 @@ describe("zeros", () => {
     );
     expect([paths(tree), index.warnings]).toEqual([["a"], [expect.stringContaining("lone block")]]);
   });
+
+  it("in a lone block do not end salvaging", async () => {
+    const bytes = Buffer.concat([tarMember({ name: "a" }), Buffer.alloc(512), rawTar([{ name: "b" }])]);
+    const { tree, index } = await open(bytes, { salvage: true });
+    expect([paths(tree), index.losses]).toEqual([["a", "b"], [expect.stringContaining("from byte 512 to 1024")]]);
+  });
 });
 
 describe("headers", () => {

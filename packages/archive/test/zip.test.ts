@@ -128,3 +128,11 @@ describe.each([0, 8])("salvage without the directory, with flags %i", (flags) =>
     await expect(textOf(tree, "big")).rejects.toMatchObject({ code: "payload" });
   });
 });
+
+it.each([
+  ["a password", { flags: 1 }],
+  ["a wrong CRC", { crc: 1 }],
+])("leaves out a link with %s, and opens the rest", async (_, fault) => {
+  const { tree, index } = await open(rawZip([{ name: "link", data: "a", mode: 0o120777, ...fault }, { name: "a" }]));
+  expect([paths(tree), index.warnings]).toEqual([["a"], [expect.stringContaining('"link" is left out')]]);
+});

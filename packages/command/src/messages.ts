@@ -25,7 +25,7 @@ export function printError(text: string): void {
 
 /** Callers escape what they quote; escaping again here catches what they missed, but for line breaks. */
 function say(label: string, message: string): void {
-  printError(`${programName}: ${label}${message.split("\n").map(printable).join("\n")}\n`);
+  printError(`${programName}: ${printable(label)}${message.split("\n").map(printable).join("\n")}\n`);
 }
 
 export function note(message: string): void {

@@ -35,6 +35,8 @@ export class Decompressor implements ByteReader {
   readonly #points: Points;
   readonly #pages: PageStore;
   #firstPass: Cursor | undefined;
+  /** The page at which the first pass met damage. Trying again would decode all before it, only to fail there. */
+  #deadEnd: { readonly start: number; readonly error: StowageError } | undefined;
   /** Least recently used first. */
   #idle: Cursor[] = [];
   #turn: Promise<unknown> = Promise.resolve();
@@ -125,6 +127,7 @@ export class Decompressor implements ByteReader {
 
   async #decodePage(index: number): Promise<Uint8Array> {
     const start = index * PAGE_SIZE;
+    if (this.#deadEnd && start >= this.#deadEnd.start) throw this.#deadEnd.error;
     while (this.#firstPass && this.#firstPass.position <= start) {
       await this.#firstPassPage(this.#firstPass, this.#firstPass.position === start);
     }
@@ -134,6 +137,7 @@ export class Decompressor implements ByteReader {
 
   async #firstPassPage(cursor: Cursor, isWanted: boolean): Promise<void> {
     this.#checkOpen();
+    if (this.#deadEnd) throw this.#deadEnd.error;
     const start = cursor.position;
     const page = isWanted || !this.#codec.checkpoints ? Buffer.allocUnsafeSlow(PAGE_SIZE) : undefined;
     let damage: StowageError | undefined;
@@ -142,6 +146,9 @@ export class Decompressor implements ByteReader {
     } catch (error) {
       if (this.#salvage && isDamagedData(error)) {
         damage = error;
+      } else if (isDamagedData(error)) {
+        this.#deadEnd = { start, error };
+        throw error;
       } else {
         // The failure may pass, as the network's do. From the very start, no checksum goes unchecked.
         const [first] = this.#points.around(0);

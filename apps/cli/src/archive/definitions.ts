@@ -15,7 +15,7 @@ export const packDefinition = defineCommand({
   summary: "Make an encrypted tar archive of files and folders.",
   usage: ["(-r RECIPIENT | -R PATH | -j PLUGIN | -i PATH | -p)... [-z] -o OUTPUT [-C DIR] PATH..."],
   description: [
-    "The result is a standard archive, which `age -d | tar -x` restores (`tar -xz` after -z). Symbolic links are stored and not followed. The output itself is passed over.",
+    "The result is a standard archive, which `age -d | tar -x` restores (`tar -xz` after -z). Symbolic links are stored and not followed. The output itself is passed over. Extended attributes and ACLs are not stored.",
     "A file that cannot be read, or changes while it is read, ends the work and leaves any old OUTPUT as it was, unless --keep-going is given.",
   ],
   options: {
@@ -67,7 +67,7 @@ export const extractDefinition = defineCommand({
   summary: "Restore files from an encrypted archive.",
   usage: ["ARCHIVE [PATH]... [-C DIR]"],
   description: [
-    "Restores everything at or below each PATH, or else everything. Files that are there already are replaced. Nothing is written outside DIR, even through links, and each file appears whole or not at all.",
+    "Restores everything at or below each PATH, or else everything. Files that are there already are replaced. Nothing is written outside DIR, even through links, and each file appears whole or not at all. Extended attributes and ACLs are not restored.",
     "With --salvage, what is left of a damaged file is kept as NAME.partial.",
     ABOUT_ARCHIVE,
   ],

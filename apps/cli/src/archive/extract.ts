@@ -2,7 +2,7 @@ import { lstatSync } from "node:fs";
 import type { ArchiveTree } from "@stowage/archive";
 import { isAboutLeftOutMember } from "@stowage/archive/errors";
 import { Extraction } from "@stowage/archive/extract/extract";
-import { type Place, select } from "@stowage/archive/walk";
+import { findPlace, type Place, select } from "@stowage/archive/walk";
 import type { Backup } from "@stowage/backup";
 import { StowageError } from "@stowage/base";
 import { parseArguments, reportError } from "@stowage/command";
@@ -77,7 +77,10 @@ export async function run(args: readonly string[]): Promise<void> {
   await withBackup(archive, values, async (backup) => {
     const isWhole = await extract(backup, job);
     const hasGaps = backup.losses.length > 0 || backup.warnings.some(isAboutLeftOutMember);
-    if (isWhole && (paths.length > 0 || !hasGaps)) return;
+    // Nothing says which folder a lost member was in.
+    const isFolder = (path: string): boolean => backup.tree.stat(findPlace(backup.tree, path).node).kind === "folder";
+    const mayLackMembers = hasGaps && (paths.length === 0 || paths.some(isFolder));
+    if (isWhole && !mayLackMembers) return;
     throw new StowageError("incomplete", "what is listed above was not restored in full; the rest was");
   });
 }

@@ -1,5 +1,5 @@
 import type { ArchiveTree } from "@stowage/archive";
-import { isDamage, NO_END_MARKER } from "@stowage/archive/errors";
+import { isAboutLeftOutMember, isDamage, NO_END_MARKER } from "@stowage/archive/errors";
 import { type Place, readFile, walk } from "@stowage/archive/walk";
 import { type Backup, backupName } from "@stowage/backup";
 import { counted, errorCode, errorMessage, formatSize, StowageError } from "@stowage/base";
@@ -59,6 +59,11 @@ async function verify(backup: Backup, progress: Progress): Promise<string> {
   if (failures > 0) {
     throw new StowageError("archive-damaged", `${counted(failures, "file")} cannot be read`, {
       hint: "`stowage extract` restores the others.",
+    });
+  }
+  if (backup.warnings.some(isAboutLeftOutMember)) {
+    throw new StowageError("incomplete", "what is listed above as left out cannot be restored", {
+      hint: "`stowage extract` restores the rest.",
     });
   }
   if (backup.warnings.includes(NO_END_MARKER)) {

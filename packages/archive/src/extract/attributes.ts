@@ -1,6 +1,7 @@
 import { chmodSync, fchmodSync, fchownSync, futimesSync, lchownSync, lutimesSync } from "node:fs";
 import { errorCode } from "@stowage/base/errors";
 import type { NodeStat } from "../tree.ts";
+import { chmodInPlace } from "./cursor.ts";
 
 /** What file systems without owners or modes answer, and user namespaces for an owner that they do not map. */
 const UNSUPPORTED = new Set(["EPERM", "EINVAL", "ENOTSUP", "ENOSYS"]);
@@ -43,7 +44,7 @@ export class AttributeWriter {
       this.isRoot && ifSupported(() => (isOpen ? fchownSync(target, uid, gid) : lchownSync(target, uid, gid)));
     // Set-id bits must not pass to whoever owns the file instead.
     const mode = isOwned ? stat.mode : stat.mode & 0o777 & ~this.umask;
-    if (stat.kind !== "symlink") ifSupported(() => (isOpen ? fchmodSync(target, mode) : chmodSync(target, mode)));
+    if (stat.kind !== "symlink") ifSupported(() => (isOpen ? fchmodSync(target, mode) : chmodInPlace(target, mode)));
     const time = timeArgument(stat);
     ifSupported(() => (isOpen ? futimesSync(target, this.now, time) : lutimesSync(target, this.now, time)));
   }

@@ -1,10 +1,24 @@
-import { closeSync, constants, existsSync, lstatSync, openSync } from "node:fs";
+import { chmodSync, closeSync, constants, existsSync, lstatSync, openSync } from "node:fs";
 import { joinPath } from "../paths.ts";
 import type { NodeId } from "../tree.ts";
 import { lineage, type Place } from "../walk.ts";
 
 /** Linux's flag for a descriptor that only marks a place, and so needs no right to read. */
 const O_PATH = 0o10000000;
+
+function hasDescriptorPaths(): boolean {
+  return process.platform === "linux" && existsSync("/proc/self/fd/.");
+}
+
+/** chmod follows a symbolic link, which another process may have put in place of what we made. */
+export function chmodInPlace(path: Buffer, mode: number): void {
+  const descriptor = hasDescriptorPaths() ? openSync(path, O_PATH | constants.O_NOFOLLOW) : undefined;
+  try {
+    chmodSync(descriptor === undefined ? path : `/proc/self/fd/${descriptor}`, mode);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
 
 interface Level {
   readonly node: NodeId | undefined;
@@ -17,7 +31,7 @@ interface Level {
  * open and names it by its descriptor, so that swapping in a link meanwhile redirects nothing, and depth is no limit.
  */
 export class FolderCursor {
-  private readonly byDescriptor: boolean = process.platform === "linux" && existsSync("/proc/self/fd/.");
+  private readonly byDescriptor: boolean = hasDescriptorPaths();
   private readonly levels: Level[];
 
   constructor(destination: string) {

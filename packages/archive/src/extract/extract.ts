@@ -31,6 +31,9 @@ function concernsOneMember(error: unknown): boolean {
   return error.code === "lost" || error.code === "same-file" || isMemberFault(error);
 }
 
+/** The longest name that most file systems take. */
+const USUAL_NAME_LIMIT = 255;
+
 /** There may be millions, and a string takes half the memory of a view of bytes. */
 type Queued = Omit<Place, "name"> & { readonly name: string };
 
@@ -57,6 +60,8 @@ export class Extraction {
   /** For the other end of a hard link. */
   private readonly sourceCursor: FolderCursor;
   private readonly attributes: AttributeWriter = new AttributeWriter();
+  /** Folders that were there before, and only lie on the way to what is extracted. */
+  private readonly untouched: Set<NodeId> = new Set();
   private unfinished: Buffer | undefined;
   private done: number = 0;
   private total: number = 0;
@@ -114,8 +119,8 @@ export class Extraction {
       const deepest = kind === "folder" ? place : (place.parent as Place);
       for (const folder of folders.has(deepest.node) ? [] : lineage(deepest)) {
         if (folders.has(folder.node) || failed.has(folder.node)) continue;
-        const isMade =
-          !failed.has((folder.parent as Place).node) && (await this.attempt(folder, () => this.makeFolder(folder)));
+        const make = (): void => this.makeFolder(folder, folder === place);
+        const isMade = !failed.has((folder.parent as Place).node) && (await this.attempt(folder, make));
         if (isMade) folders.set(folder.node, folder);
         else failed.add(folder.node);
       }
@@ -142,29 +147,34 @@ export class Extraction {
     }
   }
 
-  private makeFolder(place: Place): void {
+  private makeFolder(place: Place, isChosen: boolean): void {
     const path = this.cursor.locate(place);
     const existing = lstatSync(path, { throwIfNoEntry: false });
+    const { isImplied } = this.tree.stat(place.node);
+    // As with tar, only a member replaces or changes what is there.
+    const isMember = isChosen && !isImplied;
     if (existing && !existing.isDirectory()) {
+      if (!isMember) throw new Error(`${existing.isSymbolicLink() ? "a symbolic link" : "a file"} is in its place`);
       this.options.beforeReplacing?.(path);
       unlinkSync(path);
     }
-    const { isImplied } = this.tree.stat(place.node);
     try {
       // It stays private until it has its own mode.
       mkdirSync(path, isImplied ? 0o777 : 0o700);
     } catch (error) {
       if (errorCode(error) !== "EEXIST") throw error;
       const inside = this.cursor.enter(place);
-      if (existing && !isImplied) unlockFolder(inside, existing.mode);
+      if (!isMember) this.untouched.add(place.node);
+      else if (existing) unlockFolder(inside, existing.mode);
       this.options.onExistingFolder?.(inside.toString());
     }
   }
 
   private finishFolder(place: Place): void {
     const stat = this.tree.stat(place.node);
+    if (stat.isImplied || this.untouched.has(place.node)) return;
     try {
-      if (!stat.isImplied) this.attributes.apply(joinPath(this.cursor.enter(place), new Uint8Array(0)), stat);
+      this.attributes.apply(joinPath(this.cursor.enter(place), new Uint8Array(0)), stat);
     } catch (error) {
       this.options.onFailure(ioError(`set the mode and time of "${printablePath(place)}"`, error));
     }
@@ -224,10 +234,19 @@ export class Extraction {
 
   private keepRemains(place: Place, descriptor: number, size: number, { error, recovered }: Damage): StowageError {
     if (recovered === 0) return new StowageError("lost", `lost: ${error.message}`);
-    const remains = { ...place, name: concatBytes(place.name, ".partial") };
-    while (this.tree.lookup((place.parent as Place).node, remains.name)) remains.name = concatBytes(remains.name, "~");
+    const remains = this.placeForRemains(place);
     this.commit(remains, descriptor);
     const share = `${formatSize(recovered)} of ${formatSize(size)}`;
     return new StowageError("lost", `partly lost: ${share} are in "${printablePath(remains)}"`);
+  }
+
+  /** A name that neither a member nor an existing file has: an earlier rescue may have saved other parts. */
+  private placeForRemains(place: Place): Place {
+    for (let suffix = ".partial"; ; suffix += "~") {
+      const name = concatBytes(place.name.subarray(0, Math.max(0, USUAL_NAME_LIMIT - suffix.length)), suffix);
+      const remains = { ...place, name };
+      if (this.tree.lookup((place.parent as Place).node, name)) continue;
+      if (!lstatSync(this.cursor.locate(remains), { throwIfNoEntry: false })) return remains;
+    }
   }
 }

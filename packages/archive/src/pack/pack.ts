@@ -2,6 +2,7 @@ import {
   type BigIntStats,
   closeSync,
   constants,
+  existsSync,
   fstatSync,
   lstatSync,
   openSync,
@@ -9,13 +10,13 @@ import {
   readlinkSync,
   readSync,
 } from "node:fs";
-import { isAbsolute, sep } from "node:path";
-import { joinBytes, utf8 } from "@stowage/base/bytes";
+import { joinBytes } from "@stowage/base/bytes";
 import { errorCode, ioError, StowageError } from "@stowage/base/errors";
 import { quoted } from "@stowage/base/printable";
-import { afterLastDotDot, joinParts, joinPath, splitPath } from "../paths.ts";
+import { joinPath } from "../paths.ts";
 import { BLOCK } from "../tar/header.ts";
 import { encodeHeaders, type PackedMember, paddingFor } from "./headers.ts";
+import { isLinkToFolder, readOperands } from "./operands.ts";
 
 const PIECE_SIZE = 1 << 20;
 
@@ -35,13 +36,8 @@ export interface PackOptions {
 interface Pending {
   readonly path: Buffer;
   readonly name: Uint8Array;
-}
-
-/** Like tar, this drops a leading `/` and all up to the last `..`, so that the archive unpacks in one folder. */
-function memberName(path: string): Uint8Array {
-  const bytes = utf8(sep === "/" ? path : path.replace(/^[a-z]:/i, "").replaceAll(sep, "/"));
-  const parts = splitPath(bytes.subarray(afterLastDotDot(bytes)));
-  return parts.length === 0 ? utf8(".") : joinParts(parts);
+  /** Where it was listed. Absent for a path that was named. */
+  readonly folder?: Buffer;
 }
 
 function specialType(stat: BigIntStats): PackedMember["type"] | undefined {
@@ -72,8 +68,10 @@ class Packer {
       try {
         yield* this.member(next, stack);
       } catch (error) {
-        if (errorCode(error) !== "ENOENT") failure = ioError(`read ${quoted(next.path)}`, error);
-        else this.options.onWarning(`${quoted(next.path)} was removed before it could be read`);
+        // Where the folder is gone too, it may only have been moved, with files that still matter.
+        const isRemoved = errorCode(error) === "ENOENT" && next.folder !== undefined && existsSync(next.folder);
+        if (isRemoved) this.options.onWarning(`${quoted(next.path)} was removed before it could be read`);
+        else failure = ioError(`read ${quoted(next.path)}`, error);
       }
       if (failure) this.options.onFailure(failure);
     }
@@ -86,10 +84,12 @@ class Packer {
     if (stat.isDirectory()) {
       yield* encodeHeaders({ name, type: "directory", stat });
       const entries = readdirSync(path, "buffer").sort(Buffer.compare).reverse();
-      for (const entry of entries) stack.push({ path: joinPath(path, entry), name: joinPath(name, entry) });
+      for (const entry of entries)
+        stack.push({ path: joinPath(path, entry), name: joinPath(name, entry), folder: path });
       return;
     }
-    const identity = `${stat.dev} ${stat.ino}`;
+    // With the time, since a file may be rewritten, or its inode given to another, between two of its names.
+    const identity = `${stat.dev} ${stat.ino} ${stat.mtimeNs}`;
     const firstName = stat.nlink > 1n ? this.firstNames.get(identity) : undefined;
     const special = specialType(stat);
     if (firstName) yield* encodeHeaders({ name, type: "link", target: firstName, stat });
@@ -121,7 +121,7 @@ class Packer {
       const after = fstatSync(descriptor, { bigint: true });
       if (after.size !== stat.size || after.mtimeNs !== stat.mtimeNs) throw changed(path);
     } catch (error) {
-      failure = error;
+      failure = ioError(`read ${quoted(path)}`, error);
     } finally {
       closeSync(descriptor);
     }
@@ -148,19 +148,11 @@ async function* gathered(parts: Iterable<Uint8Array>): AsyncGenerator<Uint8Array
   yield joinBytes(waiting);
 }
 
-/** A pax archive of `paths` and all below them, in the order of their names. It throws at once if one is missing. */
+/** A pax archive of `paths` and all below them, in the order of their names. It throws at once if one is unusable. */
 export function packTar(paths: readonly string[], options: PackOptions): AsyncIterable<Uint8Array> {
-  const starts = paths.map((given): Pending => {
-    const path = options.base === undefined || isAbsolute(given) ? given : `${options.base}${sep}${given}`;
-    try {
-      lstatSync(given === "" ? given : path);
-    } catch (error) {
-      if (!path.includes("\ufffd")) throw ioError(`read ${quoted(path)}`, error);
-      throw new StowageError("io", `cannot read ${quoted(path)}: arguments must be UTF-8`, {
-        hint: "Name the folder that it is in. Names within folders may be any bytes.",
-      });
-    }
-    return { path: Buffer.from(path), name: memberName(given) };
-  });
+  const starts = readOperands(paths, options.base);
+  for (const { path } of starts.filter(isLinkToFolder)) {
+    options.onWarning(`${quoted(path)} is stored as a symbolic link: to pack the folder, end the path with a slash`);
+  }
   return gathered(new Packer(options).members(starts));
 }

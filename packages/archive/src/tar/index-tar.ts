@@ -15,7 +15,8 @@ import { TarScanner } from "./scanner.ts";
 export async function indexTar(reader: ByteReader, options: IndexOptions = {}): Promise<ArchiveIndex> {
   const window = new Window(reader);
   const builder = new IndexBuilder("tar");
-  const scanner = new TarScanner(window, builder, () => options.onProgress?.(window.start, builder.tables.entryCount));
+  const onMove = (): void => options.onProgress?.(window.start, builder.tables.entryCount);
+  const scanner = new TarScanner(window, builder, onMove, options.salvage ?? false);
   await (options.salvage ? salvageTar(scanner, window, builder) : scanner.scan());
   return builder.finish();
 }

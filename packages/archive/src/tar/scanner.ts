@@ -2,7 +2,7 @@ import { formatSize } from "@stowage/base/printable";
 import type { IndexBuilder } from "../catalog/builder.ts";
 import { quotedPath } from "../catalog/notes.ts";
 import { checkCount, type Member } from "../catalog/tables.ts";
-import { cutOff, damaged, NO_END_MARKER, notAnArchive, pastLimit } from "../errors.ts";
+import { cutOff, damaged, leftOut, NO_END_MARKER, notAnArchive, pastLimit } from "../errors.ts";
 import { MAX_EXTENDED_HEADER_SIZE, MAX_HEADERS_PER_MEMBER, MAX_PATH_LENGTH } from "../limits.ts";
 import type { Window } from "../window.ts";
 import { BLOCK, checkedSize, classifyBlock, FIELD, fieldText, padded, parseNumber } from "./header.ts";
@@ -23,6 +23,7 @@ export class TarScanner {
   private readonly window: Window;
   private readonly builder: IndexBuilder;
   private readonly onMove: () => void;
+  private readonly isSalvaging: boolean;
   private members: number = 0;
   private globals: Overrides = {};
   /** From the extended headers since the last member. pax outranks GNU's long names, in whichever order. */
@@ -30,10 +31,11 @@ export class TarScanner {
   private pendingHeaders: number = 0;
   private pendingSize: number = 0;
 
-  constructor(window: Window, builder: IndexBuilder, onMove: () => void) {
+  constructor(window: Window, builder: IndexBuilder, onMove: () => void, isSalvaging: boolean) {
     this.window = window;
     this.builder = builder;
     this.onMove = onMove;
+    this.isSalvaging = isSalvaging;
   }
 
   resumeAt(offset: number): void {
@@ -69,7 +71,8 @@ export class TarScanner {
     await window.load(offset, length);
     if (!window.slice(offset, length).some(Boolean)) return;
     if (offset === 0) throw notAnArchive("the content is not a tar archive");
-    this.builder.warnings.add(`a lone block of zeros at byte ${offset} ends the archive, and the rest is ignored`);
+    if (this.isSalvaging) throw damaged(`there is a lone block of zeros at byte ${offset}`);
+    this.builder.warnings.add(leftOut(`all after byte ${offset}`, "a lone block of zeros ends the archive there"));
   }
 
   private checkEnd(): void {

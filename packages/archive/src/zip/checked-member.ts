@@ -8,7 +8,7 @@ const STEP = 1 << 20;
 /** A gap this small is checked at once, since the kernel sends a sequential reader's requests out of order. */
 const SMALL_GAP = 8 << 20;
 
-type Data = ByteReader & { close?(): Promise<void> };
+export type MemberData = ByteReader & { close?(): Promise<void> };
 
 export function badMember(reason: string): StowageError {
   return new StowageError("member-damaged", `a zip member is damaged: ${reason}`, {
@@ -22,14 +22,14 @@ export function checkCrc(actual: number, expected: number): void {
 
 /** A member too large to check before the first read. Its last byte is given out only once all of it has passed. */
 export class CheckedMember implements ByteReader {
-  private readonly data: Data;
+  private readonly data: MemberData;
   private readonly size: number;
   private readonly expected: number;
   private checked: number = 0;
   private crc: number = 0;
   private turn: Promise<unknown> = Promise.resolve();
 
-  constructor(data: Data, size: number, crc: number) {
+  constructor(data: MemberData, size: number, crc: number) {
     this.data = data;
     this.size = size;
     this.expected = crc;
@@ -46,15 +46,19 @@ export class CheckedMember implements ByteReader {
   }
 
   private async readInTurn(offset: number, length: number): Promise<Uint8Array> {
-    if (offset + length === this.size || offset - this.checked <= SMALL_GAP) {
-      while (this.checked < offset) {
-        this.absorb(await readExactly(this.data, this.checked, Math.min(STEP, offset - this.checked)));
-      }
-    }
+    if (offset + length === this.size) await this.checkUpTo(offset);
+    // Damage in the gap must not hide good data after it. It still keeps the last byte back.
+    else if (offset - this.checked <= SMALL_GAP) await this.checkUpTo(offset).catch(() => {});
     const bytes = await readExactly(this.data, offset, length);
     if (offset <= this.checked && this.checked < offset + length) this.absorb(bytes.subarray(this.checked - offset));
     if (this.checked === this.size) checkCrc(this.crc, this.expected);
     return bytes;
+  }
+
+  private async checkUpTo(offset: number): Promise<void> {
+    while (this.checked < offset) {
+      this.absorb(await readExactly(this.data, this.checked, Math.min(STEP, offset - this.checked)));
+    }
   }
 
   private absorb(bytes: Uint8Array): void {

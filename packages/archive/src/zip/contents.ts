@@ -1,11 +1,11 @@
 import { crc32, inflateRawSync } from "node:zlib";
 import type { ByteReader } from "@stowage/base/byte-source";
 import { asBuffer } from "@stowage/base/bytes";
-import { errorMessage, StowageError } from "@stowage/base/errors";
+import { errorCode, errorMessage, StowageError } from "@stowage/base/errors";
 import { type Contents, readExactly, type StoredFile } from "../catalog/contents.ts";
 import { WHOLE_MEMBER_SIZE } from "../limits.ts";
 import type { Extent } from "../tree.ts";
-import { badMember, CheckedMember, checkCrc } from "./checked-member.ts";
+import { badMember, CheckedMember, checkCrc, type MemberData } from "./checked-member.ts";
 import { FLAG, LOCAL_HEADER_SIZE, localLength, METHOD, SIGNATURE } from "./fields.ts";
 import { decodeStorage, type Storage } from "./member.ts";
 
@@ -45,6 +45,21 @@ function inflateWhole(compressed: Uint8Array, size: number): Uint8Array {
   } catch (error) {
     throw badMember(error instanceof RangeError ? "it is longer than it says" : errorMessage(error));
   }
+}
+
+/** Bad deflate data is the fault of one member, as in `inflateWhole`. */
+async function inflateLarge(compressed: ByteReader): Promise<MemberData> {
+  const inflated = (await import("@stowage/compression/deflate")).openDeflate(compressed);
+  return {
+    async read(offset: number, length: number): Promise<Uint8Array> {
+      const bytes = await inflated.read(offset, length).catch((error: unknown) => {
+        throw errorCode(error) === "compression-damaged" ? badMember(errorMessage(error)) : error;
+      });
+      if (bytes.length < length) throw badMember("it is shorter than it says");
+      return bytes;
+    },
+    close: (): Promise<void> => inflated.close(),
+  };
 }
 
 /** Reads zip members, and checks their CRCs: a small one's before any of it is given out. */
@@ -124,8 +139,7 @@ export class ZipContents implements Contents {
         readExactly(this.source, start + offset, Math.max(0, Math.min(length, compressedSize - offset))),
     };
     if (method === METHOD.stored) return new CheckedMember(stored, file.size, crc);
-    const { openDeflate } = await import("@stowage/compression/deflate");
-    return new CheckedMember(openDeflate(stored), file.size, crc);
+    return new CheckedMember(await inflateLarge(stored), file.size, crc);
   }
 
   private async closeUnused(): Promise<void> {

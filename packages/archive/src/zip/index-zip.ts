@@ -4,7 +4,7 @@ import type { Contents } from "../catalog/contents.ts";
 import { quotedPath } from "../catalog/notes.ts";
 import type { ArchiveIndex, IndexOptions } from "../catalog/records.ts";
 import { checkCount, type Member } from "../catalog/tables.ts";
-import { isDamage } from "../errors.ts";
+import { isDamage, isMemberFault } from "../errors.ts";
 import { MAX_SYMLINK_LENGTH } from "../limits.ts";
 import { SLASH } from "../paths.ts";
 import { fieldText } from "../tar/header.ts";
@@ -46,8 +46,10 @@ class ZipIndexer {
         size > MAX_SYMLINK_LENGTH ? undefined : await this.contents.read({ offset, size, detail }, 0, size);
       this.builder.add(path, { ...member, detail: target && fieldText(target) });
     } catch (error) {
-      if (!this.options.salvage || !isDamage(error)) throw error;
-      this.builder.losses.add(`the link ${quotedPath(path)}`);
+      if (!isDamage(error)) throw error;
+      if (isMemberFault(error)) this.builder.leaveOut(path, error.message);
+      else if (this.options.salvage) this.builder.losses.add(`the link ${quotedPath(path)}`);
+      else throw error;
     }
   }
 }
