@@ -282,4 +282,21 @@ it.each([1024, 1025])("warns once there are more recipients than current age tak
   w.write("team", keys.join("\n"));
   const { code, stderr } = await w.stowage(["-R", "team", "-o", "out", "plain"]);
   expect([code, stderr.includes("current age will not open")]).toEqual([0, count > 1024]);
+  await w.stowage(["-e", "-i", "key", "-o", "grown", "plain"]);
+  w.write("team", keys.slice(1).join("\n"));
+  const added = await w.stowage(["rekey", "--add", "-i", "key", "-R", "team", "grown"]);
+  expect([added.code, added.stderr.includes("current age will not open")]).toEqual([0, count > 1024]);
+});
+
+it.each([
+  "rekey -i key -r $(stowage-keygen -y key)",
+  "ls",
+  "extract",
+  "pack -i key -o out",
+  "-d -i key plain --verify",
+])("does not repeat a secret key that stands for a path in: %s", async (args) => {
+  const w = workspace();
+  const [secret] = /AGE-SECRET-KEY-1\w+/.exec(w.text("key"));
+  const { code, stderr } = await w.bash(`stowage ${args} ${secret}`);
+  expect([code, stderr.includes(secret.slice(-12))]).toEqual([1, false]);
 });

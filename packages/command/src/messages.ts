@@ -25,7 +25,10 @@ export function printError(text: string): void {
 
 /** Callers escape what they quote; escaping again here catches what they missed, but for line breaks. */
 function say(label: string, message: string): void {
-  printError(`${programName}: ${printable(label)}${message.split("\n").map(printable).join("\n")}\n`);
+  const text = printable(label) + message.split("\n").map(printable).join("\n");
+  // A secret key typed where a path belongs would otherwise be repeated as that path.
+  const blanked = text.replace(/(AGE-SECRET-KEY-(?:PQ-)?1|AGE-PLUGIN-[\w.+-]{1,64}-1)[A-Z0-9]{12,}/gi, "$1…");
+  printError(`${programName}: ${blanked}\n`);
 }
 
 export function note(message: string): void {

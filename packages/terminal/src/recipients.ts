@@ -70,10 +70,13 @@ export async function resolveRecipientEntries(values: RecipientValues): Promise<
     warn("--passphrase-file is not used: beside -i it only unlocks a protected identity");
   }
   const entries = distinctRecipients([...lists.flat(), ...(await recipientsOf(identities))]);
-  if (entries.length > MOST_RECIPIENTS_FOR_AGE) {
-    warn(`with over ${MOST_RECIPIENTS_FOR_AGE} recipients, current age will not open the file: stowage and rage will`);
-  }
+  warnOfTooManyRecipients(entries.length);
   return entries;
+}
+
+export function warnOfTooManyRecipients(count: number): void {
+  if (count <= MOST_RECIPIENTS_FOR_AGE) return;
+  warn(`with over ${MOST_RECIPIENTS_FOR_AGE} recipients, current age will not open the file: stowage and rage will`);
 }
 
 /** Everyone the flags name, each once. -i and -j count as recipients: leave them out of `values` where they do not. */

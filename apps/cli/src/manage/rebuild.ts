@@ -20,6 +20,8 @@ import { opens, trialStanzas } from "./trial.ts";
 interface Witness {
   readonly identity: Identity;
   recipients(): Promise<RecipientEntry[]>;
+  /** A plugin may open the stanzas of several keys, and yet encrypt to only one of them. */
+  readonly mayHoldOtherKeys?: boolean;
 }
 
 export interface Rebuilt {
@@ -66,15 +68,18 @@ export async function rebuildRecipients(
     ...defaultAddressWitnesses(await addressKeys(keyring, agentKeys)),
     ...defaultAddressWitnesses(fileKeys.filter(isUsable)),
   ];
-  for (const { identity, recipients: recipientsOf } of witnesses) {
+  for (const { identity, recipients: recipientsOf, mayHoldOtherKeys } of witnesses) {
     // Asked about all stanzas first, so that a refusal costs one prompt and not one for each.
     if (unknown.length === 0 || !(await opens(identity, unknown))) continue;
     const found = await recipientsOf();
     // An identity may open more types than it writes, and the stanza's other readers might not open the new one.
     const written = (await trialStanzas(found.map(({ recipient }) => recipient))).map(({ type }) => type);
-    await claim(async (stanza) =>
-      written.includes(stanza.type) && (unknown.length === 1 || (await opens(identity, [stanza]))) ? found : undefined,
-    );
+    await claim(async (stanza) => {
+      if (!written.includes(stanza.type) || (unknown.length > 1 && !(await opens(identity, [stanza]))))
+        return undefined;
+      if (mayHoldOtherKeys) written.splice(written.indexOf(stanza.type), 1);
+      return found;
+    });
   }
   return { recipients, unknown };
 }
@@ -119,7 +124,8 @@ function payloadWitness(keyring: Keyring, payload: Payload): Witness {
 /** SSH keys and the agent's empty identity each stand for several recipients, and are taken apart elsewhere. */
 function entryWitness(entry: IdentityEntry, keyring: Keyring): Witness[] {
   if (entry.kind === "ssh") return [];
-  if (entry.kind !== "plugin" || entry.name !== BUILT_IN_PLUGIN) return [entry];
+  if (entry.kind !== "plugin") return [entry];
+  if (entry.name !== BUILT_IN_PLUGIN) return [{ ...entry, mayHoldOtherKeys: true }];
   return entry.data.length === 0 ? [] : [agentWitness(new SshagentIdentity(keyring, entry.data))];
 }
 

@@ -7,7 +7,7 @@ import { counted, errorCode, quoted, StowageError, wipe } from "@stowage/base";
 import { note, type OptionValues, parseArguments, reportError, usageError } from "@stowage/command";
 import { skipReasons } from "@stowage/terminal/key-context";
 import { hasRecipients } from "@stowage/terminal/key-options";
-import { resolveRecipients } from "@stowage/terminal/recipients";
+import { resolveRecipients, warnOfTooManyRecipients } from "@stowage/terminal/recipients";
 import { rekeyCommand } from "./commands.ts";
 import { findFiles } from "./find-files.ts";
 import { InPlaceFile, resolveSignatures, type Signatures } from "./in-place.ts";
@@ -56,6 +56,7 @@ async function rewritten(
   { values, recipients }: Job,
 ): Promise<AsyncIterable<Uint8Array>> {
   if (!values.add) return encrypt(decryptPayload(payload, fileKey), recipients, { armor: armored });
+  warnOfTooManyRecipients(header.stanzas.length + recipients.length);
   const binary = headerThenPayload(await extendHeader(header, fileKey, recipients), payload);
   return armored ? armorStream(binary) : binary;
 }

@@ -6,6 +6,7 @@ import {
   AGENT_SIGN_REQUEST,
   canMountDisks,
   flipBit,
+  repositoryRoot,
   run,
   runOk,
   startAgent,
@@ -62,6 +63,25 @@ describe("edit", () => {
     const file = await encrypted([mine]);
     await edit(["-i", mine.path, file], editorThat(': > "$1.new"; mv "$1.new" "$1"'));
     expect(await opened(file, mine)).toBe("");
+  });
+
+  it("does not take two stanzas that one plugin opens for one recipient", async () => {
+    const plugin = put(
+      join(tempFolder(), "age-plugin-ring"),
+      `#!${process.execPath}
+      import(${JSON.stringify(join(repositoryRoot, "dist/library/index.js"))}).then(({ runPlugin }) => runPlugin({
+        name: "ring",
+        identityAsRecipient: () => ({ wrap: async (body) => ({ stanzas: [{ type: "ring", args: ["first"], body }] }) }),
+        identity: () => ({ unwrap: async (stanzas) => stanzas.find(({ type }) => type === "ring")?.body }),
+      }));`,
+      0o755,
+    );
+    const recipient = (key) => ({ wrap: async (body) => ({ stanzas: [{ type: "ring", args: [key], body }] }) });
+    const codeFor = async (keys) => {
+      const file = put(join(tempFolder(), "file.age"), await encryptBytes(Buffer.from("secret"), keys.map(recipient)));
+      return (await edit(["-j", "ring", file], append, { PATH: `${dirname(plugin)}:${process.env.PATH}` })).code;
+    };
+    expect([await codeFor(["first"]), await codeFor(["first", "second"])]).toEqual([0, 1]);
   });
 
   it("creates a file only when told whom it is for", async () => {
