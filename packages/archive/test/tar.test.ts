@@ -49,6 +49,17 @@ describe("zeros", () => {
 });
 
 describe("headers", () => {
+  it("lets an empty pax value cancel a global one, for one member", async () => {
+    const global = { name: "g", type: "g", data: paxRecords({ uid: 7, path: "global" }) };
+    const own = (await open(rawTar([{ name: "a" }]))).tree;
+    const { tree } = await open(rawTar([global, { name: "a", pax: { uid: "", path: "" } }, { name: "b" }]));
+    expect(paths(tree)).toEqual(["a", "global"]);
+    expect(["a", "global"].map((path) => tree.stat(nodeAt(tree, path)).uid)).toEqual([
+      own.stat(nodeAt(own, "a")).uid,
+      7,
+    ]);
+  });
+
   it("serves a file over 8 GiB, with a base-256 size", async () => {
     const size = 9 * 2 ** 30;
     const header = tarMember({ name: "big" });

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { resolve } from "node:path";
 import { encrypt } from "@stowage/age/encrypt";
 import { ScryptIdentity, ScryptRecipient } from "@stowage/age/scrypt";
 import type { Identity, Recipient } from "@stowage/age/types";
@@ -16,6 +17,7 @@ import { checkRecipientFlags, resolveRecipients } from "@stowage/terminal/recipi
 import { convertDefinition } from "./commands.ts";
 import { checkResult } from "./convert-check.ts";
 import { openForeign } from "./foreign.ts";
+import { KeptFiles } from "./kept-files.ts";
 import { foreignFormatOf } from "./sniff-input.ts";
 
 type Values = OptionValues<typeof convertDefinition.options>;
@@ -46,9 +48,9 @@ async function resolveKeys(values: Values): Promise<Keys> {
 function outputPaths(files: readonly string[]): (string | undefined)[] {
   const stems = files.map((file) => file.replace(FOREIGN_SUFFIX, ""));
   const seen = new Set<string>();
-  const shared = new Set(stems.filter((stem) => seen.has(stem) || !seen.add(stem)));
+  const shared = new Set(stems.map((stem) => resolve(stem)).filter((stem) => seen.has(stem) || !seen.add(stem)));
   return stems.map((stem, index) =>
-    isStandardInput(files[index]) ? undefined : `${shared.has(stem) ? files[index] : stem}.age`,
+    isStandardInput(files[index]) ? undefined : `${shared.has(resolve(stem)) ? files[index] : stem}.age`,
   );
 }
 
@@ -99,12 +101,17 @@ export async function run(args: readonly string[]): Promise<number> {
   if (files.length > 1 && values.output !== undefined) throw usageError(convertDefinition, "-o takes only one FILE");
   const keys = await resolveKeys(values);
   const targets = outputPaths(files);
+  const kept = new KeptFiles();
+  for (const file of files) kept.add(file);
   let failures = 0;
   for (const [index, file] of files.entries()) {
     let input: Input | undefined;
     try {
       input = openInput(file);
-      await convert(input, values.output ?? targets[index], values, keys);
+      const target = values.output ?? targets[index];
+      kept.refuse(target);
+      await convert(input, target, values, keys);
+      kept.add(target);
     } catch (error) {
       if (errorCode(error) === "EPIPE") throw error;
       reportError(suggestForce(error), input?.name);

@@ -105,4 +105,15 @@ describe("convert", () => {
     expect(listing(place.cwd).filter((name) => !files.includes(name))).toEqual(["rsa.act.age", "rsa.tresor.age"]);
     expect(readFileSync(join(place.cwd, "both.age"), "utf8")).toBe("old");
   });
+
+  it("replaces no input and no result of the same run, even with -f", async () => {
+    const place = folderWith();
+    const files = ["./a.tresor", "a.act", "a.tresor.acb", "b.tresor", "b.age"];
+    for (const file of files) copyFileSync(sample("rsa.tresor").path, join(place.cwd, file));
+    const { code, stderr } = await run("stowage", ["convert", "-f", ...files], place);
+    expect([code, stderr]).toEqual([1, expect.stringContaining("3 files converted, 2 failed")]);
+    const results = listing(place.cwd).filter((name) => name.endsWith(".age"));
+    expect(results).toEqual(["a.act.age", "a.tresor.age", "b.age", "b.age.age"]);
+    expect(readFileSync(join(place.cwd, "b.age"))).toEqual(readFileSync(sample("rsa.tresor").path));
+  });
 });

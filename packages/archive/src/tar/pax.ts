@@ -53,6 +53,13 @@ const NUMBERS = new Map<string, "uid" | "gid" | "deviceMajor" | "deviceMinor" | 
   ["GNU.sparse.major", "sparseVersion"],
 ]);
 
+const CANCELLABLE = new Map<string, keyof Overrides>([
+  ["path", "path"],
+  ["linkpath", "linkTarget"],
+  ["mtime", "time"],
+  ["size", "size"],
+]);
+
 function applyRecord(into: Overrides, key: string, value: string): void {
   const bytes = (): Uint8Array => Buffer.from(value, "latin1");
   if (key.startsWith("SCHILY.xattr.")) {
@@ -60,7 +67,9 @@ function applyRecord(into: Overrides, key: string, value: string): void {
   } else if (key.startsWith("LIBARCHIVE.xattr.")) {
     setAttribute(into, unescapeName(key.slice(17), /%[0-9A-Fa-f]{2}/g), Buffer.from(value, "base64"));
   } else if (value === "") {
-    return;
+    // This cancels an earlier or global value.
+    const field = CANCELLABLE.get(key) ?? NUMBERS.get(key);
+    if (field !== undefined) into[field] = undefined;
   } else if (key === "path") into.path = fieldText(bytes());
   else if (key === "linkpath") into.linkTarget = fieldText(bytes());
   else if (key === "mtime") into.time = parseTime(value) ?? into.time;
