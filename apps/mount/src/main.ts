@@ -1,4 +1,4 @@
-import { parseArguments, runMain, usageError } from "@stowage/command";
+import { parseArguments, printError, runMain, usageError } from "@stowage/command";
 import { DAEMON_VARIABLE } from "./daemon-messages.ts";
 import { definition } from "./definition.ts";
 
@@ -6,6 +6,10 @@ runMain(definition.name, async (args: readonly string[]): Promise<number | undef
   if (process.env[DAEMON_VARIABLE] && process.send) {
     await (await import("./daemon.ts")).runDaemon();
     return;
+  }
+  if (args.length === 0) {
+    printError((await import("@stowage/command/help")).helpText(definition));
+    return 2;
   }
   const { values, positionals, sequence } = parseArguments(definition, args);
   const [first, second, ...rest] = positionals;

@@ -135,6 +135,10 @@ describe("the command line", () => {
     async (args) => expect(await run("stowage-mount", args)).toMatchObject({ code: 2, text: "" }),
   );
 
+  it("prints usage when it is given nothing", async () => {
+    expect(await run("stowage-mount")).toMatchObject({ code: 2, stderr: expect.stringContaining("-u MOUNTPOINT") });
+  });
+
   it.skipIf(noFuse)("says so when -u finds nothing mounted", async () => {
     expect((await run("stowage-mount", ["-u", tempFolder()])).stderr).toContain("no archive is mounted");
   });
