@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { rawTar, startAgent, vectorKey } from "@stowage/testkit";
 import { beforeAll, describe, expect, it } from "vitest";
 import { memoryFolder } from "./manage/fixtures.ts";
@@ -29,6 +29,9 @@ describe("a slip on the command line", () => {
     ["note.age", 1, "To decrypt, use -d."],
     ["pack folder", 1, "or use -j sshagent"],
     ["-d https://127.0.0.1/note.age?token", 1, "error: the input is a URL, and this command reads only files\n"],
+    ["--decrpyt note.age", 2, "Did you mean --decrypt?"],
+    ["-e -i key -o -a plain", 2, "-o/--output needs a value: OUTPUT, and -a is an option"],
+    ["ls folder", 1, '"folder": it is a folder'],
     ["ls plain", 1, 'error: "plain" is not an age file'],
     ["verify -i key note.age tar.age", 1, 'error: "note.age" holds no tar or zip archive'],
     ["ls -i key tar.age *.txt", 1, "Paths take no wildcards."],
@@ -46,6 +49,17 @@ describe("a slip on the command line", () => {
   ])("is named: stowage %s", async (line, code, text) => {
     expect(await w.stowage(line.split(" "), { env })).toMatchObject({ code, stderr: expect.stringContaining(text) });
   });
+
+  it.each(["ls", "ls -i key tar.age", "pack -i key -o out", "rekey -j sshagent", "convert", "tresor decrypt"])(
+    "does not have a secret key repeated by stowage %s",
+    async (line) => {
+      for (const key of [w.key.encode(), readFileSync(vectorKey("ed25519").path, "utf8")]) {
+        const { code, stderr } = await w.stowage([...line.split(" "), "--", key], { env });
+        expect(code).toBe(1);
+        expect(stderr).not.toMatch(/[A-Za-z0-9+/]{40}/);
+      }
+    },
+  );
 
   it("takes help as --help", async () => {
     expect(await w.stowage(["help", "pack"])).toMatchObject({ code: 0, text: (await w.stowage(["pack", "-h"])).text });

@@ -9,7 +9,9 @@ export function openFileSource(path: string): ByteSource {
   let descriptor: number;
   try {
     // Checked first, since opening a FIFO would wait for a writer.
-    if (!statSync(path).isFile()) {
+    const stats = statSync(path);
+    if (stats.isDirectory()) throw ioError(action, { code: "EISDIR" });
+    if (!stats.isFile()) {
       throw new StowageError("io", `cannot ${action}: it is not a regular file`, {
         hint: "This needs a file that it can seek in. Save the data to a file first.",
       });

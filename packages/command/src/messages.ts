@@ -16,19 +16,21 @@ export function print(text: string | Uint8Array): void {
   }
 }
 
-/** Writes to standard error as it is. With that gone, there is nowhere left to complain. */
+/** A key typed where a path belongs would otherwise be repeated, into a log. */
+const SECRET_KEY =
+  /(AGE-(?:SECRET-KEY|PLUGIN)-(?:[\w.+-]{1,64}-)?1)[A-Z0-9]{12,}|(-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)(?:\\x0[ad]|[\w+/=:, -]){16,}/gi;
+
+/** Writes to standard error as it is, but for secret keys. With that gone, there is nowhere left to complain. */
 export function printError(text: string): void {
   try {
-    writeAllSync(2, text);
+    writeAllSync(2, text.replace(SECRET_KEY, "$1$2…"));
   } catch {}
 }
 
 /** Callers escape what they quote; escaping again here catches what they missed, but for line breaks. */
 function say(label: string, message: string): void {
   const text = printable(label) + message.split("\n").map(printable).join("\n");
-  // A secret key typed where a path belongs would otherwise be repeated as that path.
-  const blanked = text.replace(/(AGE-SECRET-KEY-(?:PQ-)?1|AGE-PLUGIN-[\w.+-]{1,64}-1)[A-Z0-9]{12,}/gi, "$1…");
-  printError(`${programName}: ${blanked}\n`);
+  printError(`${programName}: ${text}\n`);
 }
 
 export function note(message: string): void {

@@ -9,6 +9,7 @@ import {
   spellings,
   VERSION,
 } from "./definition.ts";
+import { isTypo } from "./typo.ts";
 
 export interface ParsedArguments<Options extends OptionDefinitions> {
   readonly values: OptionValues<Options>;
@@ -52,7 +53,9 @@ function readOptionWord(definition: CommandDefinition, word: string): Occurrence
     const option = options.find(({ short }) => short === word[position]);
     // Only a plain name is repeated: anything else could be a secret in the wrong place.
     if (!option) {
-      throw usageError(definition, `unknown option${/^[-a-zA-Z0-9]{1,32}$/.test(spelling) ? ` ${spelling}` : ""}`);
+      const meant = options.find(({ long }) => long !== undefined && name.length > 2 && isTypo(name, long));
+      const shown = /^[-a-zA-Z0-9]{1,32}$/.test(spelling) ? ` ${spelling}` : "";
+      throw usageError(definition, `unknown option${shown}`, meant && `Did you mean --${meant.long}?`);
     }
     const rest = word.slice(position + 1);
     if (option.value && rest) return [...cluster, { option, attached: rest.replace(/^=/, "") }];
@@ -105,6 +108,10 @@ export function parseArguments<Options extends OptionDefinitions>(
       const label = spellings(option).join("/");
       const value = occurrence.attached ?? args[++index];
       if (value === undefined) throw usageError(definition, `${label} needs a value: ${option.value}`);
+      if (occurrence.attached === undefined && allOptions(definition).flatMap(spellings).includes(value)) {
+        const hint = `For a file of that name, write ./${value}.`;
+        throw usageError(definition, `${label} needs a value: ${option.value}, and ${value} is an option`, hint);
+      }
       if (option.choices && !option.choices.includes(value)) {
         throw usageError(definition, `${label} must be one of ${option.choices.join(", ")}, not ${quoted(value)}`);
       }

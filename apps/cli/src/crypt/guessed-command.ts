@@ -1,5 +1,6 @@
 import { StowageError } from "@stowage/base/errors";
 import { findSubcommand, InformationRequest, lastWord } from "@stowage/command";
+import { isTypo } from "@stowage/command/typo";
 import { definition } from "../definition.ts";
 
 /** Commands that other tools have, and how the same is done here. */
@@ -17,15 +18,6 @@ const ELSEWHERE: ReadonlyMap<string, string> = new Map([
   ["unpack", "stowage extract"],
   ["restore", "stowage extract"],
 ]);
-
-/** Whether one letter was added, left out, changed, or swapped with the next. */
-function isTypo(typed: string, meant: string): boolean {
-  let same = 0;
-  while (same < meant.length && typed[same] === meant[same]) same++;
-  const [rest, meantRest] = [typed.slice(same), meant.slice(same)];
-  const swapped = rest.charAt(1) + rest.charAt(0) + rest.slice(2);
-  return [rest.slice(1), swapped].includes(meantRest) || [rest, rest.slice(1)].includes(meantRest.slice(1));
-}
 
 /** For a first operand that names no file: answers `help` with no option beside it, and refuses a guessed command. */
 export function refuseGuessedCommand([word = "", topic]: readonly string[], isAlone: boolean): void {
