@@ -71,3 +71,8 @@ describe("a slip on the command line", () => {
     expect(existsSync(w.path("new.age"))).toBe(false);
   });
 });
+
+it.each(["rekey -j sshagent", "-e -i key plain -o"])("does not repeat a URL's query after: %s", async (args) => {
+  const { code, stderr } = await workspace().stowage([...args.split(" "), "https://localhost/a?signature=grant"]);
+  expect([code, stderr.includes("grant")]).toEqual([1, false]);
+});

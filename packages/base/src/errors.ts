@@ -56,3 +56,21 @@ export function ioError(action: string, error: unknown): Error {
   const [cause, hint] = SYSTEM_FAILURES[code] ?? [errorMessage(error), undefined];
   return new StowageError("io", `cannot ${action}: ${cause}`, { hint, cause: error });
 }
+
+/** What file systems without owners, modes, hard links or syncing answer, and user namespaces for an unmapped owner. */
+const UNSUPPORTED: readonly string[] = ["EPERM", "EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EISDIR", "EACCES"];
+
+export function isUnsupported(error: unknown): boolean {
+  return UNSUPPORTED.includes(errorCode(error) ?? "");
+}
+
+/** Runs a file operation that the work can do without, and says whether the file system took it. */
+export function ifSupported(action: () => void): boolean {
+  try {
+    action();
+    return true;
+  } catch (error) {
+    if (isUnsupported(error)) return false;
+    throw error;
+  }
+}

@@ -20,10 +20,13 @@ export function print(text: string | Uint8Array): void {
 const SECRET_KEY =
   /(AGE-(?:SECRET-KEY|PLUGIN)-(?:[\w.+-]{1,64}-)?1)[A-Z0-9]{12,}|(-----BEGIN [A-Z ]{0,20}PRIVATE KEY-----)(?:\\x0[ad]|[\w+/=:, -]){16,}/gi;
 
-/** Writes to standard error as it is, but for secret keys. With that gone, there is nowhere left to complain. */
+/** The query of a presigned URL grants access. */
+const URL_QUERY = /(https?:\/[^\s"?]{1,2048}\?)[^\s"]+/gi;
+
+/** Writes to standard error as it is, but for secrets. With that gone, there is nowhere left to complain. */
 export function printError(text: string): void {
   try {
-    writeAllSync(2, text.replace(SECRET_KEY, "$1$2…"));
+    writeAllSync(2, text.replace(SECRET_KEY, "$1$2…").replace(URL_QUERY, "$1…"));
   } catch {}
 }
 

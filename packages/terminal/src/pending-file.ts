@@ -12,24 +12,11 @@ import {
   unlinkSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { errorCode } from "@stowage/base/errors";
+import { ifSupported, isUnsupported } from "@stowage/base/errors";
 import { onTermination } from "./cleanup.ts";
 import { clearLeftovers, temporaryName } from "./leftovers.ts";
 
 const PRIVATE_MODE = 0o600;
-
-/** What file systems without owners, modes, hard links or syncing answer. */
-const UNSUPPORTED = new Set(["EPERM", "EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EISDIR", "EACCES"]);
-
-function ifSupported(action: () => void): boolean {
-  try {
-    action();
-    return true;
-  } catch (error) {
-    if (UNSUPPORTED.has(errorCode(error) ?? "")) return false;
-    throw error;
-  }
-}
 
 /** Makes a rename or a removal in `folder` survive a power cut. */
 export function syncFolder(folder: string): void {
@@ -65,7 +52,7 @@ export class PendingFile {
 
   sync(): Promise<void> {
     return new Promise((resolve, reject) => {
-      fsync(this.descriptor, (error) => (error && !UNSUPPORTED.has(error.code ?? "") ? reject(error) : resolve()));
+      fsync(this.descriptor, (error) => (error && !isUnsupported(error) ? reject(error) : resolve()));
     });
   }
 

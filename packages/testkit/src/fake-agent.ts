@@ -5,7 +5,6 @@ import type { TestAgent } from "./agent.ts";
 import { defer, tempFolder } from "./cleanup.ts";
 
 export const AGENT_FAILURE = 5;
-export const AGENT_LIST_REQUEST = 11;
 export const AGENT_SIGN_REQUEST = 13;
 export const AGENT_SIGN_RESPONSE = 14;
 

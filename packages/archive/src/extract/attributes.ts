@@ -1,20 +1,7 @@
 import { chmodSync, fchmodSync, fchownSync, futimesSync, lchownSync, lutimesSync } from "node:fs";
-import { errorCode } from "@stowage/base/errors";
+import { ifSupported } from "@stowage/base/errors";
 import type { NodeStat } from "../tree.ts";
 import { chmodInPlace } from "./cursor.ts";
-
-/** What file systems without owners or modes answer, and user namespaces for an owner that they do not map. */
-const UNSUPPORTED = new Set(["EPERM", "EINVAL", "ENOTSUP", "ENOSYS"]);
-
-function ifSupported(action: () => void): boolean {
-  try {
-    action();
-    return true;
-  } catch (error) {
-    if (UNSUPPORTED.has(errorCode(error) ?? "")) return false;
-    throw error;
-  }
-}
 
 /** Node takes a negative number to mean now, but not a string. A double holds a time to the microsecond. */
 function timeArgument({ mtimeSeconds, mtimeNanoseconds }: NodeStat): string {
