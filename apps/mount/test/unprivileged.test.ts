@@ -56,7 +56,7 @@ describe.skipIf(noFuse || !canMountDisks())("a user who is not root", () => {
     const result = await asNobody(`
       ${mount} --daemon backup.age mnt
       cat mnt/private/note; stat -c %u:%a mnt/private/note
-      until stowage-mount -u mnt 2>/dev/null; do :; done
+      tries=0; until stowage-mount -u mnt; do [ $((tries += 1)) -lt 100 ]; done
       ${mount} backup.age mnt &
       until [ -e mnt/private ]; do kill -0 $!; sleep 0.02; done
       kill -KILL $!; wait $! 2>/dev/null || true

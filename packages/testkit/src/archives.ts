@@ -135,7 +135,8 @@ export const sampleArchives: readonly SampleArchive[] = [
   written("zip, deflated", "zip", "zip", 'zip -qry "$1" . -x rich/fifo rich/device "rich/old*"'),
   written("zip, stored", "zip", "zip", 'zip -qry0X "$1" plain'),
   written("zip, zip64", "zip", "zip", 'zip -qry -fz "$1" plain'),
-  written("zip, data descriptors", "zip", "zip", 'zip -qry - plain | cat > "$1"'),
+  // Some builds of zip cannot write a symbolic link to a pipe.
+  written("zip, data descriptors", "zip", "zip", 'find plain ! -type l | zip -q - -@ | cat > "$1"'),
   written("bsdtar, zip", "zip", "bsdtar", 'bsdtar -cf "$1" --format=zip plain'),
   written("git archive, zip", "zip", "git", GIT),
   python("odd zip", "zip", ODD_ZIP),
