@@ -57,20 +57,13 @@ export function ioError(action: string, error: unknown): Error {
   return new StowageError("io", `cannot ${action}: ${cause}`, { hint, cause: error });
 }
 
-/** What file systems without owners, modes, hard links or syncing answer, and user namespaces for an unmapped owner. */
-const UNSUPPORTED: readonly string[] = ["EPERM", "EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EISDIR", "EACCES"];
-
-export function isUnsupported(error: unknown): boolean {
-  return UNSUPPORTED.includes(errorCode(error) ?? "");
-}
-
-/** Runs a file operation that the work can do without, and says whether the file system took it. */
-export function ifSupported(action: () => void): boolean {
+/** Runs a file operation that the work can do without. False if it failed with one of the `unsupported` codes. */
+export function ifSupported(unsupported: ReadonlySet<string>, action: () => void): boolean {
   try {
     action();
     return true;
   } catch (error) {
-    if (isUnsupported(error)) return false;
+    if (unsupported.has(errorCode(error) ?? "")) return false;
     throw error;
   }
 }

@@ -12,15 +12,18 @@ import {
   unlinkSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
-import { ifSupported, isUnsupported } from "@stowage/base/errors";
+import { ifSupported } from "@stowage/base/errors";
 import { onTermination } from "./cleanup.ts";
 import { clearLeftovers, temporaryName } from "./leftovers.ts";
 
 const PRIVATE_MODE = 0o600;
 
+/** What file systems without owners, modes, hard links or syncing answer. */
+const UNSUPPORTED = new Set(["EPERM", "EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EISDIR", "EACCES"]);
+
 /** Makes a rename or a removal in `folder` survive a power cut. */
 export function syncFolder(folder: string): void {
-  ifSupported(() => {
+  ifSupported(UNSUPPORTED, () => {
     const descriptor = openSync(folder, "r");
     try {
       fsyncSync(descriptor);
@@ -52,7 +55,7 @@ export class PendingFile {
 
   sync(): Promise<void> {
     return new Promise((resolve, reject) => {
-      fsync(this.descriptor, (error) => (error && !isUnsupported(error) ? reject(error) : resolve()));
+      fsync(this.descriptor, (error) => (error && !UNSUPPORTED.has(error.code ?? "") ? reject(error) : resolve()));
     });
   }
 
@@ -60,8 +63,9 @@ export class PendingFile {
   inheritFrom(old: BigIntStats): number {
     const mode = Number(old.mode) & 0o777;
     const { uid, gid } = fstatSync(this.descriptor, { bigint: true });
-    if (uid !== old.uid) ifSupported(() => fchownSync(this.descriptor, Number(old.uid), -1));
-    if (gid === old.gid || ifSupported(() => fchownSync(this.descriptor, -1, Number(old.gid)))) return mode;
+    if (uid !== old.uid) ifSupported(UNSUPPORTED, () => fchownSync(this.descriptor, Number(old.uid), -1));
+    if (gid === old.gid || ifSupported(UNSUPPORTED, () => fchownSync(this.descriptor, -1, Number(old.gid))))
+      return mode;
     // The group's rights were meant for another group, so ours gets what everyone has.
     return (mode & 0o707) | ((mode & 0o007) << 3);
   }
@@ -70,13 +74,13 @@ export class PendingFile {
   commit(mode: number, overwrite: boolean): void {
     if (overwrite) {
       renameSync(this.path, this.#target);
-    } else if (!ifSupported(() => linkSync(this.path, this.#target))) {
+    } else if (!ifSupported(UNSUPPORTED, () => linkSync(this.path, this.#target))) {
       closeSync(openSync(this.#target, "wx", PRIVATE_MODE));
       renameSync(this.path, this.#target);
     }
     this.#remove();
     // Only now, so that a temporary file is private for as long as it exists.
-    ifSupported(() => fchmodSync(this.descriptor, mode));
+    ifSupported(UNSUPPORTED, () => fchmodSync(this.descriptor, mode));
     syncFolder(dirname(this.#target));
   }
 

@@ -3,6 +3,9 @@ import { ifSupported } from "@stowage/base/errors";
 import type { NodeStat } from "../tree.ts";
 import { chmodInPlace } from "./cursor.ts";
 
+/** What file systems without owners or modes answer, and user namespaces for an owner that they do not map. */
+const UNSUPPORTED = new Set(["EPERM", "EINVAL", "ENOTSUP", "ENOSYS"]);
+
 /** Node takes a negative number to mean now, but not a string. A double holds a time to the microsecond. */
 function timeArgument({ mtimeSeconds, mtimeNanoseconds }: NodeStat): string {
   const fraction = Math.floor(mtimeNanoseconds / 1000) / 1e6;
@@ -14,7 +17,7 @@ function timeArgument({ mtimeSeconds, mtimeNanoseconds }: NodeStat): string {
 
 /** Lets a read-only folder from an earlier extraction be filled again. */
 export function unlockFolder(path: Buffer, mode: number): void {
-  if ((mode & 0o700) !== 0o700) ifSupported(() => chmodSync(path, (mode & 0o7777) | 0o700));
+  if ((mode & 0o700) !== 0o700) ifSupported(UNSUPPORTED, () => chmodSync(path, (mode & 0o7777) | 0o700));
 }
 
 /** As tar does: root restores owners and whole modes, and others get the mode less their umask. */
@@ -28,11 +31,15 @@ export class AttributeWriter {
     const isOpen = typeof target === "number";
     const { uid, gid } = stat;
     const isOwned =
-      this.isRoot && ifSupported(() => (isOpen ? fchownSync(target, uid, gid) : lchownSync(target, uid, gid)));
+      this.isRoot &&
+      ifSupported(UNSUPPORTED, () => (isOpen ? fchownSync(target, uid, gid) : lchownSync(target, uid, gid)));
     // Set-id bits must not pass to whoever owns the file instead.
     const mode = isOwned ? stat.mode : stat.mode & 0o777 & ~this.umask;
-    if (stat.kind !== "symlink") ifSupported(() => (isOpen ? fchmodSync(target, mode) : chmodInPlace(target, mode)));
+    if (stat.kind !== "symlink")
+      ifSupported(UNSUPPORTED, () => (isOpen ? fchmodSync(target, mode) : chmodInPlace(target, mode)));
     const time = timeArgument(stat);
-    ifSupported(() => (isOpen ? futimesSync(target, this.now, time) : lutimesSync(target, this.now, time)));
+    ifSupported(UNSUPPORTED, () =>
+      isOpen ? futimesSync(target, this.now, time) : lutimesSync(target, this.now, time),
+    );
   }
 }
