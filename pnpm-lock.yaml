@@ -442,6 +442,9 @@ importers:
       '@stowage/compression':
         specifier: workspace:*
         version: link:../compression
+      '@stowage/crypto':
+        specifier: workspace:*
+        version: link:../crypto
       '@stowage/ssh':
         specifier: workspace:*
         version: link:../ssh

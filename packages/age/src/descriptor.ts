@@ -1,8 +1,8 @@
 import { type BigIntStats, fstatSync, read, readSync, write, writeSync } from "node:fs";
-import { errorCode, ioError, StowageError } from "@stowage/base";
+import { ioError, StowageError, transferWhenReady } from "@stowage/base";
 
 const PIECE_SIZE = 256 << 10;
-const RETRY_MILLISECONDS = 2;
+const retryPause = (): number => 2;
 
 export const READ_ACTION = "read the input";
 export const WRITE_ACTION = "write the output";
@@ -12,20 +12,6 @@ function status(descriptor: number, action: string): BigIntStats {
     return fstatSync(descriptor, { bigint: true });
   } catch (error) {
     throw ioError(action, error);
-  }
-}
-
-/** Runs a read or write in the thread pool, and waits where another program has left the descriptor non-blocking. */
-async function transfer(start: (done: (error: Error | null, count: number) => void) => void): Promise<number> {
-  for (;;) {
-    try {
-      return await new Promise<number>((resolve, reject) => {
-        start((error, count) => (error ? reject(error) : resolve(count)));
-      });
-    } catch (error) {
-      if (errorCode(error) !== "EAGAIN") throw error;
-      await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
-    }
   }
 }
 
@@ -74,7 +60,10 @@ export class DescriptorInput implements AsyncIterable<Uint8Array> {
     let count: number;
     try {
       if (this.size === undefined) {
-        count = await transfer((done) => read(this.descriptor, this.#buffer, 0, PIECE_SIZE, null, done));
+        count = await transferWhenReady(
+          (done) => read(this.descriptor, this.#buffer, 0, PIECE_SIZE, null, done),
+          retryPause,
+        );
       } else {
         // Gives signal handlers and timers their turn.
         if (this.consumed >= PIECE_SIZE) await new Promise(setImmediate);
@@ -103,7 +92,10 @@ export class DescriptorOutput {
       for (let offset = 0; offset < bytes.length; ) {
         offset += this.isFile
           ? writeSync(this.descriptor, bytes, offset)
-          : await transfer((done) => write(this.descriptor, bytes, offset, bytes.length - offset, null, done));
+          : await transferWhenReady(
+              (done) => write(this.descriptor, bytes, offset, bytes.length - offset, null, done),
+              retryPause,
+            );
       }
     } catch (error) {
       throw ioError(WRITE_ACTION, error);

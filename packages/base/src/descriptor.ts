@@ -29,3 +29,20 @@ export function readSomeSync(descriptor: number, into: Uint8Array): number {
     throw error;
   }
 }
+
+/** Runs a read or write in the thread pool, pausing between tries where the descriptor is non-blocking. */
+export async function transferWhenReady(
+  start: (done: (error: Error | null, count: number) => void) => void,
+  pauseMilliseconds: (attempt: number) => number,
+): Promise<number> {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await new Promise<number>((resolve, reject) => {
+        start((error, count) => (error ? reject(error) : resolve(count)));
+      });
+    } catch (error) {
+      if (errorCode(error) !== "EAGAIN") throw error;
+      await new Promise((resolve) => setTimeout(resolve, pauseMilliseconds(attempt)));
+    }
+  }
+}

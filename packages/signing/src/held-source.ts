@@ -1,13 +1,9 @@
-import { createHash } from "node:crypto";
 import { type ByteSource, joinBytes, StowageError, sameBytes } from "@stowage/base";
+import { sha256 } from "@stowage/crypto/hash";
 import { MAX_RECORDED_BLOCKS, MIN_BLOCK_SIZE } from "./limits.ts";
 
 const HASH_SIZE = 32;
 const PIECE_SIZE = 1 << 20;
-
-function sha256(bytes: Uint8Array): Uint8Array {
-  return createHash("sha256").update(bytes).digest();
-}
 
 /**
  * Reads a source once, and from then on returns those same bytes or fails. Any recipient of an age file can make

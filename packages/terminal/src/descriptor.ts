@@ -1,4 +1,5 @@
 import { fstatSync, read, statSync } from "node:fs";
+import { transferWhenReady } from "@stowage/base/descriptor";
 import { errorCode } from "@stowage/base/errors";
 
 const MAX_PAUSE_MS = 20;
@@ -18,17 +19,15 @@ export function isTerminal(descriptor: number): boolean {
 
 /** One read from a pipe, socket or device, during which signals are still handled. Zero means the end. */
 export async function readWaiting(descriptor: number, into: Uint8Array): Promise<number> {
-  for (let attempt = 0; ; attempt++) {
-    try {
-      return await new Promise<number>((resolve, reject) => {
-        read(descriptor, into, 0, into.length, null, (error, count) => (error ? reject(error) : resolve(count)));
-      });
-    } catch (error) {
-      // Windows reports the end of a pipe as an error.
-      if (errorCode(error) === "EOF") return 0;
-      if (errorCode(error) !== "EAGAIN") throw error;
-      await new Promise((resolve) => setTimeout(resolve, Math.min(attempt, MAX_PAUSE_MS)));
-    }
+  try {
+    return await transferWhenReady(
+      (done) => read(descriptor, into, 0, into.length, null, done),
+      (attempt) => Math.min(attempt, MAX_PAUSE_MS),
+    );
+  } catch (error) {
+    // Windows reports the end of a pipe as an error.
+    if (errorCode(error) === "EOF") return 0;
+    throw error;
   }
 }
 
